@@ -1,0 +1,14 @@
+import { defineConfig } from "vitest/config";
+
+// Many tests start real processes, and CI machines are small.
+const patience = { testTimeout: 180_000, hookTimeout: 180_000, globalSetup: "test/support/setup.ts" };
+
+export default defineConfig({
+  test: {
+    projects: [
+      { test: { ...patience, name: "default", include: ["test/**/*.test.ts"], exclude: ["**/*.ci.test.ts"] } },
+      // These need more than Node and git (PostgreSQL, Chromium, Jinja2, outside data): see .ci/run.
+      { test: { ...patience, name: "ci", include: ["test/**/*.ci.test.ts"] } },
+    ],
+  },
+});
