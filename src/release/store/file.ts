@@ -1,0 +1,107 @@
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import {
+  type Checked,
+  checkOutcome,
+  checkRecordedInput,
+  type Outcome,
+  type RecordedInput,
+  recordIdentity,
+} from "../../core/outcome.ts";
+import { Fingerprints } from "./fingerprints.ts";
+import { appendLines, MAX_LINE, readLines } from "./lines.ts";
+import type { InputStore, OutcomeStore, RecordQuery, RecordStore, Skipped } from "./store.ts";
+
+type StoredRecord = Outcome | RecordedInput;
+
+// Every line that we write starts so, and JSON's escaping keeps these characters out of any string.
+const RECORD_START = '{"id":';
+const MAX_RECOVERY_TRIES = 16;
+
+/** The outcomes of the registry at `root`: in `.promptpatch/outcomes.jsonl`, unless `file` names another place. */
+export function fileOutcomeStore(root: string, file?: string): OutcomeStore {
+  return fileStore(file ?? join(root, ".promptpatch", "outcomes.jsonl"), file === undefined, checkOutcome);
+}
+
+/** The recorded inputs of the registry at `root`: in `.promptpatch/inputs.jsonl`, unless `file` names another place. */
+export function fileInputStore(root: string, file?: string): InputStore {
+  return fileStore(file ?? join(root, ".promptpatch", "inputs.jsonl"), file === undefined, checkRecordedInput);
+}
+
+function fileStore<T extends StoredRecord>(
+  path: string,
+  inStateFolder: boolean,
+  check: (value: unknown) => Checked<T>,
+): RecordStore<T> {
+  return {
+    // Writes before it returns, so that a process may flush from its `exit` handler.
+    async append(records: readonly T[]): Promise<void> {
+      if (records.length === 0) return;
+      const lines = records.map((record) => JSON.stringify(record));
+      const fitting = lines.filter((line) => line.length <= MAX_LINE);
+      mkdirSync(dirname(path), { recursive: true });
+      const ignore = join(dirname(path), ".gitignore");
+      if (inStateFolder && !existsSync(ignore)) writeFileSync(ignore, "*\n");
+      if (fitting.length > 0) appendLines(path, fitting);
+      if (fitting.length < lines.length) {
+        throw new Error(`${lines.length - fitting.length} of the records for ${path} passed 2 MiB and were left out.`);
+      }
+    },
+
+    async scan(query: RecordQuery, visit: (record: T) => void): Promise<Skipped> {
+      const skipped: Skipped = { repeated: 0, malformed: 0, cut: 0 };
+      const seen = new Fingerprints();
+      await readLines(path, (line) => {
+        const record = readRecord(line, check, skipped);
+        if (record === undefined || !matches(record, query)) return;
+        if (seen.add(recordIdentity(record))) visit(record);
+        else skipped.repeated++;
+      });
+      return skipped;
+    },
+  };
+}
+
+function matches(record: StoredRecord, { prompt, tenant, since, until }: RecordQuery): boolean {
+  return (
+    record.prompt === prompt &&
+    (tenant === undefined || record.tenant === tenant) &&
+    (since === undefined || record.time >= since) &&
+    (until === undefined || record.time < until)
+  );
+}
+
+function readRecord<T>(line: string | null, check: (value: unknown) => Checked<T>, skipped: Skipped): T | undefined {
+  const text = line?.trim();
+  if (text === "") return undefined;
+  const value = text === undefined ? null : parseJson(text);
+  if (text !== undefined && value === undefined) {
+    const next = recordAfterCut(text, check);
+    if (next !== undefined || (text.startsWith("{") && !text.endsWith("}"))) skipped.cut++;
+    else skipped.malformed++;
+    return next;
+  }
+  const checked = check(value);
+  if (checked.ok) return checked.record;
+  skipped.malformed++;
+  return undefined;
+}
+
+/** A writer can crash between another's look at the last byte and its write, which puts two records on one line. */
+function recordAfterCut<T>(line: string, check: (value: unknown) => Checked<T>): T | undefined {
+  let start = line.lastIndexOf(RECORD_START);
+  for (let tries = 0; start > 0 && tries < MAX_RECOVERY_TRIES; tries++) {
+    const checked = check(parseJson(line.slice(start)));
+    if (checked.ok) return checked.record;
+    start = line.lastIndexOf(RECORD_START, start - 1);
+  }
+  return undefined;
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
