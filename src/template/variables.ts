@@ -57,10 +57,8 @@ function isFilledLiteral(node: Expression): boolean {
 function provenBy(test: Expression, outcome: boolean): string[] {
   if (test.kind === "not") return provenBy(test.target, !outcome);
   if (test.kind === "and" || test.kind === "or") {
-    const [left, right] = [provenBy(test.left, outcome), provenBy(test.right, outcome)];
-    return outcome === (test.kind === "and")
-      ? left.concat(right)
-      : [...new Set(left)].filter((one) => right.includes(one));
+    const [left, right] = [provenBy(test.left, outcome), new Set(provenBy(test.right, outcome))];
+    return outcome === (test.kind === "and") ? [...left, ...right] : left.filter((one) => right.has(one));
   }
   if (test.kind === "test") {
     const proves = outcome ? TESTS_THAT_PROVE_A_VALUE.test(test.call.name) : test.call.name === "undefined";

@@ -2,11 +2,14 @@ import { syntaxError, TemplateError } from "../errors.ts";
 import { MAX_DEPTH } from "../meter.ts";
 import type { Token } from "./lexer.ts";
 
+const MAX_LINKS = 300;
+const SPLIT_HINT = "Break it into smaller steps with {% set %}.";
+
 /** A place among one tag's tokens. */
 export class Cursor {
   readonly owner: number;
-  /** How deep the tree being built is, at this place. */
-  depth = 0;
+  private depth = 0;
+  private links = 0;
   private readonly tokens: readonly Token[];
   private index = 0;
 
@@ -54,12 +57,28 @@ export class Cursor {
     return syntaxError(`expected ${wanted} but found ${JSON.stringify(text.slice(0, 40))}`, offset);
   }
 
-  descend(): void {
+  /** Parses something that stands inside brackets. */
+  nested<Result>(parse: () => Result): Result {
     if (++this.depth > MAX_DEPTH) throw tooDeep(this.peek().offset);
+    const result = parse();
+    this.depth--;
+    return result;
+  }
+
+  /** Takes an operator. Each makes the tree one level deeper, and the tree is walked by recursion. */
+  link(): Token {
+    const token = this.next();
+    if (++this.links <= MAX_LINKS) return token;
+    throw new TemplateError(
+      "template-limit",
+      `a tag has more than the limit of ${MAX_LINKS} operators`,
+      token.offset,
+      SPLIT_HINT,
+    );
   }
 }
 
 export function tooDeep(offset: number): TemplateError {
   const message = `the template is nested deeper than the limit of ${MAX_DEPTH}`;
-  return new TemplateError("template-limit", message, offset, "Break it into smaller steps with {% set %}.");
+  return new TemplateError("template-limit", message, offset, SPLIT_HINT);
 }

@@ -24,33 +24,30 @@ export function parseTuple(cursor: Cursor, parseItem: Parse = parseExpression): 
 }
 
 export function parseExpression(cursor: Cursor): Expression {
-  const { depth } = cursor;
-  cursor.descend();
+  return cursor.nested(() => parseConditional(cursor));
+}
+
+function parseConditional(cursor: Cursor): Expression {
   let value = parseOr(cursor);
-  while (cursor.skip("if")) {
-    cursor.descend();
+  while (cursor.at("if")) {
+    cursor.link();
     const test = parseOr(cursor);
     const otherwise = cursor.skip("else") ? parseExpression(cursor) : undefined;
     value = { kind: "conditional", test, value, otherwise, offset: value.offset };
   }
-  cursor.depth = depth;
   return value;
 }
 
-/** Each link of a chain such as `a + b + c` makes the tree one level deeper, and counts as such. */
 function parseChain(cursor: Cursor, operators: string[], parseOperand: Parse): Expression {
-  const { depth } = cursor;
   let left = parseOperand(cursor);
   while (cursor.at(...operators)) {
-    cursor.descend();
-    const { text: operator, offset } = cursor.next();
+    const { text: operator, offset } = cursor.link();
     const right = parseOperand(cursor);
     left =
       operator === "and" || operator === "or"
         ? { kind: operator, left, right, offset }
         : { kind: "arithmetic", operator, left, right, offset };
   }
-  cursor.depth = depth;
   return left;
 }
 
@@ -60,11 +57,8 @@ export function parseOr(cursor: Cursor): Expression {
 
 function parseNot(cursor: Cursor): Expression {
   if (!cursor.at("not")) return parseComparison(cursor);
-  const { offset } = cursor.next();
-  cursor.descend();
-  const target = parseNot(cursor);
-  cursor.depth--;
-  return { kind: "not", target, offset };
+  const { offset } = cursor.link();
+  return { kind: "not", target: parseNot(cursor), offset };
 }
 
 function parseComparison(cursor: Cursor): Expression {
@@ -96,14 +90,11 @@ function parseProduct(cursor: Cursor): Expression {
 }
 
 function parseFiltered(cursor: Cursor): Expression {
-  const { depth } = cursor;
   let target = parseSigned(cursor);
   while (cursor.at("|", "is")) {
-    cursor.descend();
-    const { text, offset } = cursor.next();
+    const { text, offset } = cursor.link();
     target = text === "|" ? { kind: "filter", target, call: parseFilter(cursor), offset } : parseTest(cursor, target);
   }
-  cursor.depth = depth;
   return target;
 }
 
@@ -128,17 +119,15 @@ function parseTest(cursor: Cursor, target: Expression): Expression {
 
 function parseSigned(cursor: Cursor): Expression {
   if (!cursor.at("-", "+")) return parsePostfix(cursor);
-  const { text, offset } = cursor.next();
-  cursor.descend();
+  const { text, offset } = cursor.link();
   return { kind: text === "-" ? "negative" : "positive", target: parseSigned(cursor), offset };
 }
 
 function parsePostfix(cursor: Cursor): Expression {
   let target = parsePrimary(cursor);
   while (cursor.at(".", "[", "(")) {
-    cursor.descend();
     if (cursor.at("(")) target = parseCall(cursor, target);
-    else if (cursor.next().text === "[") target = parseSubscript(cursor, target);
+    else if (cursor.link().text === "[") target = parseSubscript(cursor, target);
     else {
       const token = cursor.peek().kind === "integer" ? cursor.next() : cursor.expectName();
       const value = token.kind === "name" ? token.text : numberValue(token);

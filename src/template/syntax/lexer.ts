@@ -22,6 +22,7 @@ export interface LexedTag extends Tag {
   trimsAfter: boolean;
 }
 
+const MAX_NAME_LENGTH = 256;
 const OPENING = /\{[{%#]/g;
 const RAW = new RegExp(`\\{%[-+]?[${SPACE}]*raw[${SPACE}]*-?%\\}`, "y");
 const END_RAW = new RegExp(`\\{%[-+]?[${SPACE}]*endraw[${SPACE}]*[-+]?%\\}`, "g");
@@ -71,6 +72,9 @@ function readTokens(text: string, start: number, from: number): Token[] {
     const end = awaited.length === 0 && matchAt(isOutput ? END_OUTPUT : END_STATEMENT, text, offset);
     if (end) return [...tokens, { kind: "end", text: end[0], offset }];
     const token = readToken(text, offset);
+    if (token.kind === "name" && token.text.length > MAX_NAME_LENGTH) {
+      throw syntaxError(`a name is longer than ${MAX_NAME_LENGTH} characters`, offset);
+    }
     if (token.kind === "operator") {
       const closer = BRACKETS[token.text];
       if (closer) awaited.push(closer);

@@ -172,10 +172,8 @@ function parseTarget(cursor: Cursor): Target {
 
 function parseOneTarget(cursor: Cursor): Target {
   if (cursor.skip("(")) {
-    cursor.descend();
-    const inner = parseTarget(cursor);
+    const inner = cursor.nested(() => parseTarget(cursor));
     cursor.expect(")");
-    cursor.depth--;
     return inner;
   }
   const { text, offset } = cursor.expectName();

@@ -37,7 +37,7 @@ export function lengthOf(run: Run, value: unknown): number {
 export function lookUp(run: Run, dict: Dict, key: unknown): unknown {
   if (typeof key === "string") chargeScan(run, key.length);
   if (dict instanceof Map) return admit(dict.get(key) ?? (dict.has(key) ? null : dict.get(numberOf(key))));
-  if (typeof key !== "string" || !Object.prototype.propertyIsEnumerable.call(dict, key)) return undefined;
+  if (typeof key !== "string" || !Object.hasOwn(dict, key)) return undefined;
   return admit((dict as Record<string, unknown>)[key]);
 }
 

@@ -34,7 +34,8 @@ function modulo(left: number, right: number): number {
 
 function floorDivide(left: number, right: number): number {
   const remainder = left % right;
-  const quotient = Math.round((left - remainder) / right) - (remainder !== 0 && remainder < 0 !== right < 0 ? 1 : 0);
+  const nearlyWhole = (left - remainder) / right - (remainder !== 0 && remainder < 0 !== right < 0 ? 1 : 0);
+  const quotient = -Math.round(-nearlyWhole);
   return quotient === 0 ? (isNegative(left / right) ? -0 : 0) : quotient;
 }
 

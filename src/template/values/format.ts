@@ -45,8 +45,8 @@ function pad(run: Run, sign: string, text: string, { fill, align, width }: Field
 }
 
 function formatNumber(run: Run, value: number, field: Field): string {
-  charge(run, 10);
   const digits = digitsOf(run, Math.abs(value), field.type, field.precision);
+  charge(run, 10 + digits.length);
   const cased = /[A-Z]/.test(field.type) ? digits.toUpperCase() : digits;
   const grouped = cased.replace(/^\d+/, (whole) => whole.replace(/\B(?=(?:\d{3})+$)/g, field.grouping));
   return pad(run, isNegative(value) ? "-" : field.sign, grouped, field);

@@ -59,7 +59,8 @@ export function represent(run: Run, value: unknown, depth = 0): string {
     return `{${joinText(run, entriesOf(run, value), ", ", ([key, item]) => `${inner(key)}: ${inner(item)}`)}}`;
   }
   if (Array.isArray(value)) return `[${joinText(run, itemsOf(run, value), ", ", inner)}]`;
-  if (!(value instanceof Sequence)) fail(run, `a ${typeName(value)} cannot be printed`, "Print one of its attributes.");
+  if (!(value instanceof Sequence))
+    fail(run, `a ${typeName(value)} cannot be printed`, "Print text, a number, a list or a dict.");
   if (value.type === "range") return `range(${value.details.join(", ")})`;
   const items = joinText(run, value.items, ", ", inner);
   return value.type === "tuple" ? `(${items}${value.items.length === 1 ? "," : ""})` : `${value.type}([${items}])`;

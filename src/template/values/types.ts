@@ -87,6 +87,9 @@ export function typeName(value: unknown): string {
   if (value instanceof Sequence) return value.type;
   if (value instanceof Undefined) return "undefined";
   if (value instanceof Namespace) return "namespace";
+  // These have no properties of their own, so as dicts they would pass for empty.
+  if (value instanceof Set) return "Set";
+  if (value instanceof Promise) return "Promise";
   return value instanceof Loop ? "loop" : "dict";
 }
 
