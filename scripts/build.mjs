@@ -1,0 +1,81 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build, transform } from "esbuild";
+import { buildSchemas } from "./schemas.mjs";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+const common = { bundle: true, target: "node20", format: "esm", metafile: true, logLevel: "warning" };
+
+/** The command, as CommonJS chunks: a command loads only what it uses, and none pays for the ES module loader. */
+async function buildCommand() {
+  const result = await build({
+    ...common,
+    entryPoints: ["src/cli/main.ts"],
+    outdir: "dist/cli",
+    outExtension: { ".js": ".cjs" },
+    platform: "node",
+    mainFields: ["module", "main"],
+    external: ["ajv", "isomorphic-git", "pg"],
+    splitting: true,
+    minifyWhitespace: true,
+    minifySyntax: true,
+    write: false,
+  });
+  mkdirSync("dist/cli", { recursive: true });
+  const toCommonJs = async ({ path, text }) => {
+    const { code } = await transform(text, {
+      format: "cjs",
+      platform: "node",
+      minifyWhitespace: true,
+      supported: { "dynamic-import": false },
+      define: { "import.meta.url": "__filename" },
+    });
+    writeFileSync(path, `"use strict";${code}`);
+  };
+  await Promise.all(result.outputFiles.map(toCommonJs));
+  return result;
+}
+
+function buildLibrary() {
+  const entry = (path, options) => (existsSync(path) ? [build({ ...common, entryPoints: [path], ...options })] : []);
+  const anywhere = { platform: "neutral", mainFields: ["module", "main"] };
+  return [
+    ...entry("src/index.ts", {
+      outdir: "dist",
+      platform: "node",
+      splitting: true,
+      external: Object.keys(dependencies),
+    }),
+    // A Node built-in fails this build, which is how the runtime is kept free of them.
+    ...entry("src/runtime.ts", { outfile: "dist/runtime.js", ...anywhere, external: ["promptpatch/tokenizer"] }),
+    ...entry("src/tokenizer.ts", {
+      outfile: "dist/tokenizer.cjs",
+      platform: "node",
+      format: "cjs",
+      minify: true,
+      charset: "utf8",
+    }),
+  ];
+}
+
+function buildConsole() {
+  if (!existsSync("src/console/main.tsx")) return [];
+  const options = { outdir: "dist/console", platform: "browser", target: "es2022", minify: true, splitting: true };
+  const assets = ["src/console/index.html", "src/console/icon.svg"].filter(existsSync);
+  const loader = { ".html": "copy", ".svg": "copy" };
+  return [build({ ...common, ...options, loader, entryPoints: ["src/console/main.tsx", ...assets] })];
+}
+
+function buildTypes() {
+  const tsc = join(dirname(createRequire(import.meta.url).resolve("typescript/package.json")), "bin/tsc");
+  execFileSync(process.execPath, [tsc, "-p", "tsconfig.types.json"], { stdio: "inherit" });
+}
+
+await buildSchemas();
+rmSync("dist", { recursive: true, force: true });
+await Promise.all([buildCommand(), ...buildLibrary(), ...buildConsole()]);
+if (existsSync("src/index.ts")) buildTypes();

@@ -1,0 +1,180 @@
+/** Fills in an effective prompt's variables, one section at a time. */
+import {
+  type Meter,
+  newMeter,
+  parseTemplate,
+  renderTemplate,
+  type Segment,
+  type Template,
+  TemplateError,
+  variableUses,
+} from "../template/index.ts";
+import { type Assembled, assemble, type Message, type Part } from "./assemble.ts";
+import type { ResolvedSection } from "./body.ts";
+import { error, inside, type Place } from "./diagnostic.ts";
+import { InvalidError, VariableError } from "./errors.ts";
+import type { Base, Variable } from "./model.ts";
+import { type AppliedPatch, isBlank, type Piece } from "./pieces.ts";
+import type { Effective } from "./resolve.ts";
+import { checkerFor } from "./variables.ts";
+
+export type Variables = Readonly<Record<string, unknown>>;
+
+/** The parsed texts of one section; not set where a text has no tag. */
+export interface SectionTemplates {
+  body?: Template;
+  heading?: Template;
+  closing?: Template;
+}
+
+const HISTORY_ROLES = new Set<unknown>(["system", "user", "assistant", "tool"]);
+const templates = new WeakMap<ResolvedSection, SectionTemplates>();
+const presets = new WeakMap<Effective, { defaults: Variables; tenant: Variables }>();
+
+export function templatesOf(resolved: ResolvedSection): SectionTemplates {
+  let parsed = templates.get(resolved);
+  if (!parsed) {
+    const { heading, closing } = resolved.section;
+    parsed = {
+      body: resolved.text.includes("{") ? parseTemplate(segmentsOf(resolved.pieces)) : undefined,
+      heading: heading.includes("{") ? parseTemplate(heading) : undefined,
+      closing: closing.includes("{") ? parseTemplate(closing) : undefined,
+    };
+    templates.set(resolved, parsed);
+  }
+  return parsed;
+}
+
+function segmentsOf(pieces: readonly Piece[]): Segment[] {
+  const owners = new Map<AppliedPatch | undefined, number>([[undefined, 0]]);
+  return pieces.map(({ text, origin }) => {
+    if (!owners.has(origin)) owners.set(origin, owners.size);
+    return { text, owner: owners.get(origin) ?? 0 };
+  });
+}
+
+/** Who wrote the character at `offset` of a resolved section, and where. */
+export function placeOf(base: Base, resolved: ResolvedSection, offset: number): Place {
+  let start = 0;
+  for (const piece of resolved.pieces) {
+    if (offset < start + piece.text.length) {
+      const place = piece.origin ? inside(piece.origin.place, "value") : sectionPlace(base, resolved, "text");
+      return { ...place, offset: Math.max(0, piece.offset + offset - start) };
+    }
+    start += piece.text.length;
+  }
+  return sectionPlace(base, resolved, "text");
+}
+
+function sectionPlace(base: Base, resolved: ResolvedSection, key: string): Place {
+  return inside(base.place, "sections", resolved.section.id, key);
+}
+
+/** The caller's variables that a base cannot render without. The others are optional. */
+export function requiredVariables(base: Base, sections: readonly ResolvedSection[]): string[] {
+  const parsed = base.template ? sections.flatMap((resolved) => Object.values(templatesOf(resolved))) : [];
+  const uses = parsed.flatMap((template) => (template ? variableUses(template) : []));
+  const needed = new Set(uses.filter((use) => !use.optional).map((use) => use.name));
+  for (const { section } of sections) if (section.required && section.messagesFrom) needed.add(section.messagesFrom);
+  for (const { name, schema, defaultJson } of base.variables) {
+    if (schema.required === true) needed.add(name);
+    if (defaultJson !== undefined) needed.delete(name);
+  }
+  needed.delete("tenant");
+  return [...needed];
+}
+
+function defaultsOf(variables: readonly Variable[]): Variables {
+  const entries = variables.flatMap(({ name, defaultJson }) => (defaultJson ? [[name, JSON.parse(defaultJson)]] : []));
+  return Object.fromEntries(entries);
+}
+
+/** All that templates see: the defaults, the caller's checked values, and `tenant`, which no caller can override. */
+export function templateData(effective: Effective, variables: Variables): Variables {
+  const { base } = effective.compiled;
+  let preset = presets.get(effective);
+  if (!preset) {
+    const tenant = { ...defaultsOf(base.tenantVariables), ...JSON.parse(effective.variablesJson) };
+    preset = { defaults: defaultsOf(base.variables), tenant };
+    presets.set(effective, preset);
+  }
+  const data: Record<string, unknown> = { ...preset.defaults, ...variables, tenant: preset.tenant };
+  for (const { name, schema, defaultJson } of base.variables) {
+    const value = Object.hasOwn(variables, name) ? variables[name] : undefined;
+    if (value !== undefined) {
+      const fault = checkerFor(schema)(value);
+      const hint = fault && `Its schema is ${JSON.stringify(schema)}.`;
+      if (hint) throw new VariableError("variable-invalid", `Variable "${name}" does not fit: ${fault}`, hint);
+    } else if (defaultJson !== undefined) {
+      data[name] = preset.defaults[name];
+    } else if (schema.required === true) {
+      throw new VariableError("variable-missing", `Variable "${name}" is required.`, "Pass a value for it.");
+    }
+  }
+  return data;
+}
+
+/** Every section rendered, with no regard to the budget. */
+export function renderParts(effective: Effective, variables: Variables): Part[] {
+  const { base } = effective.compiled;
+  const data = templateData(effective, variables);
+  const meter = newMeter();
+  return effective.resolved.map((resolved) => renderSection(base, resolved, data, meter));
+}
+
+export function renderSection(base: Base, resolved: ResolvedSection, data: Variables, meter: Meter): Part {
+  const { section } = resolved;
+  if (section.messagesFrom) return historyPart(resolved, section.messagesFrom, data);
+  if (!base.template) return resolved;
+  let key = "text";
+  try {
+    const { body, heading, closing } = templatesOf(resolved);
+    const text = body ? renderTemplate(body, data, meter) : resolved.text;
+    if (section.required && isBlank(text)) {
+      const message = `Required section "${section.id}" renders as nothing.`;
+      const hint = "Pass the variables that it needs, or give it text that is always there.";
+      throw new InvalidError([error("required-section-empty", sectionPlace(base, resolved, key), message, hint)]);
+    }
+    if ((!heading && !closing) || isBlank(text)) return { section, text };
+    const framed = { ...section };
+    key = "heading";
+    if (heading) framed.heading = renderTemplate(heading, data, meter);
+    key = "closing";
+    if (closing) framed.closing = renderTemplate(closing, data, meter);
+    return { section: framed, text };
+  } catch (thrown) {
+    if (!(thrown instanceof TemplateError)) throw thrown;
+    const message = `In section "${section.id}": ${thrown.message}`;
+    if (thrown.code === "template-undefined") throw new VariableError("variable-missing", message, thrown.hint);
+    const place = key === "text" ? placeOf(base, resolved, thrown.offset) : sectionPlace(base, resolved, key);
+    throw new InvalidError([error(thrown.code, place, message, thrown.hint)]);
+  }
+}
+
+function historyPart({ section }: ResolvedSection, name: string, data: Variables): Part {
+  const value = (Object.hasOwn(data, name) ? data[name] : undefined) ?? [];
+  const hint = 'Pass a list such as [{ "role": "user", "content": "Hello" }].';
+  const isMessage = (item: Partial<Message> | null): boolean =>
+    HISTORY_ROLES.has(item?.role) && (item?.content !== undefined || (item !== null && "tool_calls" in item));
+  if (!Array.isArray(value) || !value.every(isMessage)) {
+    throw new VariableError("variable-invalid", `Variable "${name}" is not a list of messages.`, hint);
+  }
+  if (section.required && value.length === 0) {
+    throw new VariableError("variable-missing", `Variable "${name}" must hold at least one message.`, hint);
+  }
+  const messages = value.map((message: Message) => ({ ...message }));
+  return withHistory(section, messages);
+}
+
+export function withHistory(section: Part["section"], messages: readonly Message[]): Part {
+  // Content may also be a provider's list of parts, or missing beside tool calls.
+  const texts = messages.map((message) =>
+    typeof message.content === "string" ? message.content : JSON.stringify(message),
+  );
+  return { section, text: texts.join("\n\n"), messages };
+}
+
+/** The rendered prompt, with no regard to the budget. */
+export function renderWhole(effective: Effective, variables: Variables): Assembled {
+  return assemble(renderParts(effective, variables));
+}

@@ -1,0 +1,227 @@
+/** From a request to the effective prompt. */
+import { type Assembled, assemble } from "./assemble.ts";
+import { type Binding, bindingsOf } from "./bindings.ts";
+import type { ResolvedSection } from "./body.ts";
+import { type CompiledBase, compileBase, finishInto } from "./compile.ts";
+import { jsonObject } from "./data.ts";
+import { type Diagnostic, error, inside, isError, withoutRepeats } from "./diagnostic.ts";
+import { InvalidError, NotFoundError, PromptpatchError } from "./errors.ts";
+import { effectiveSha } from "./hash.ts";
+import { applyLayer, type Patching } from "./layers.ts";
+import { type Lineage, lineageOf, rootPrompts } from "./lineage.ts";
+import { type Catalog, type Layer, type Named, named, type Parsed, type Tenant } from "./model.ts";
+import { compareNames, suggest } from "./names.ts";
+import { type AppliedPatch, isBlank, type LayerKind } from "./pieces.ts";
+import { assertServed, draftVersion, pickRoute, type Route, routingOf } from "./routing.ts";
+import { type GivenValue, tenantValues } from "./variables.ts";
+
+export interface Request {
+  /** Must exist. None gives the base. */
+  tenant?: string;
+  /** Needed only where there is a choice. */
+  prompt?: string;
+  /** Exactly this line's editable file (`v23`) or published version, whatever is pinned or served. */
+  version?: string;
+  /** The editable file of the line that the tenant follows, whatever is served. */
+  draft?: boolean;
+  features?: readonly string[];
+  agent?: string;
+  /** The sticky key of a traffic split. */
+  key?: string;
+}
+
+/** Whose prompt, and which: all of a request that comes before the choice of version. */
+export interface Subject {
+  tenant?: Tenant;
+  /** The root's name, or the variant's where the request named one. */
+  prompt: string;
+  binding?: Binding;
+  lineage: Lineage;
+  /** Findings about the tenant's folder. */
+  diagnostics: readonly Diagnostic[];
+}
+
+export interface Effective extends Assembled {
+  tenant?: string;
+  prompt: string;
+  version: string;
+  arm?: string;
+  experiment?: string;
+  features: readonly string[];
+  agent?: string;
+  sha: string;
+  compiled: CompiledBase;
+  /** The tenant's, the features' and the agent's, in the order applied. */
+  patches: readonly AppliedPatch[];
+  /** Every section of the base, blank ones too. */
+  resolved: readonly ResolvedSection[];
+  /** The tenant's own values for the base's `tenant_variables`, as a JSON object. */
+  variablesJson: string;
+  /** The same prompt less its agent layer, which is what a budget may cut. */
+  withoutAgent?: () => Effective;
+}
+
+/** `effective` is for inspection only if there is an error among `diagnostics`: patches were left out of it. */
+export interface Resolution {
+  effective?: Effective;
+  diagnostics: readonly Diagnostic[];
+}
+
+/** The effective prompt. Throws `InvalidError` for faults in the files, and `NotFoundError` for unknown names. */
+export function resolvePrompt(catalog: Catalog, request: Request): Effective {
+  return accepted(tryResolve(catalog, request));
+}
+
+export function accepted({ effective, diagnostics }: Resolution): Effective {
+  if (!effective || diagnostics.some(isError)) throw new InvalidError(diagnostics);
+  return effective;
+}
+
+/** Like `resolvePrompt`, but gives all faults in the files, and the warnings, as data. */
+export function tryResolve(catalog: Catalog, request: Request): Resolution {
+  let subject: Subject | undefined;
+  try {
+    subject = subjectOf(catalog, request);
+    return resolveRoute(subject, routeOf(subject, request), request);
+  } catch (thrown) {
+    if (!(thrown instanceof InvalidError)) throw thrown;
+    const own = [...(subject?.diagnostics ?? []), ...(subject?.binding?.patches?.diagnostics ?? [])];
+    return { diagnostics: withoutRepeats([...own, ...thrown.diagnostics]) };
+  }
+}
+
+export function findTenant(catalog: Catalog, name: string): Tenant {
+  const tenant = catalog.tenant(name);
+  if (tenant) return tenant;
+  const hint = suggest(name, catalog.tenantNames(), "tenants");
+  throw new NotFoundError("unknown-tenant", `There is no tenant ${JSON.stringify(name)}.`, hint);
+}
+
+export function subjectOf(catalog: Catalog, request: Pick<Request, "tenant" | "prompt" | "version">): Subject {
+  const tenant = request.tenant === undefined ? undefined : findTenant(catalog, request.tenant);
+  const { prompts, unplaced } = tenant ? bindingsOf(catalog, tenant) : { prompts: [], unplaced: [] };
+  const diagnostics = [...(tenant?.problems ?? [])];
+  if (request.prompt === undefined && prompts.length === 0 && [...diagnostics, ...unplaced].some(isError)) {
+    throw new InvalidError([...diagnostics, ...unplaced]);
+  }
+  const prompt = request.prompt ?? soleName(prompts.length > 0 ? prompts.map((b) => b.prompt) : rootPrompts(catalog));
+
+  let lineage = lineageOf(catalog, { name: prompt, version: request.version });
+  const binding = prompts.find((each) => each.prompt === lineage.root.name);
+  // A caller that names a variant gets that variant; one that names the root gets what the tenant follows.
+  const namesOther = prompt !== lineage.root.name && (prompt !== binding?.ref.name || request.version);
+  if (binding && !namesOther) {
+    lineage = lineageOf(catalog, binding.ref, binding.place);
+    if (request.version) lineage = { ...lineage, pin: request.version, place: undefined };
+  }
+  diagnostics.push(...(binding?.problems ?? []), ...(binding?.patches ? [] : unplaced));
+  return { tenant, prompt, binding, lineage, diagnostics };
+}
+
+function soleName(names: readonly string[]): string {
+  const [name, other] = names;
+  if (name === undefined) {
+    const hint = "Add one with `prompt import FILE --name NAME`, or start with `prompt init`.";
+    throw new NotFoundError("unknown-prompt", "The registry has no prompt.", hint);
+  }
+  if (other === undefined) return name;
+  const hint = `Name the prompt (-p on the command line). ${suggest("", names, "prompts")}`;
+  throw new PromptpatchError("ambiguous-prompt", "There is more than one prompt to choose from.", hint);
+}
+
+function routeOf({ lineage, tenant }: Subject, request: Request): Route {
+  if (request.version || request.draft) return { version: draftVersion(lineage) };
+  const route = pickRoute(routingOf(lineage, tenant?.name), request.key);
+  assertServed(lineage, route.version);
+  return route;
+}
+
+/** Applies the layers to the version that `route` names. Throws `InvalidError` where the base itself is at fault. */
+export function resolveRoute(subject: Subject, route: Route, request: Pick<Request, "features" | "agent">): Resolution {
+  const { tenant, binding } = subject;
+  const compiled = compileBase(subject.lineage, route.version);
+  const state: Patching = {
+    version: route.version,
+    isTemplate: compiled.base.template,
+    bodies: [...compiled.bodies],
+    applied: [],
+    diagnostics: [...subject.diagnostics, ...compiled.warnings, ...(tenant?.profile?.diagnostics ?? [])],
+  };
+  const profile = { file: tenant?.profile?.path };
+  const given = (tenant?.profile?.value?.variables ?? []).map(
+    ([name, data]): GivenValue => ({ name, data, place: profile }),
+  );
+  const addLayer = (kind: LayerKind, name: string, { value, diagnostics }: Parsed<Layer>): void => {
+    state.diagnostics.push(...diagnostics);
+    if (!value) return;
+    applyLayer(state, kind, name, value);
+    for (const [variable, data] of value.variables ?? []) given.push({ name: variable, data, place: value.place });
+  };
+
+  const switchedOn = [request.features ?? [], route.feature ?? [], shippedFeatures(subject, compiled)].flat();
+  const features = [...new Set(switchedOn)].sort(compareNames);
+  if (tenant && binding?.patches) addLayer("tenant", tenant.name, binding.patches);
+  for (const name of features) addLayer("feature", name, findLayer(compiled.features, "feature", name, state));
+  const { agent } = request;
+  if (agent !== undefined) addLayer("agent", agent, findLayer(binding?.agents ?? [], "agent", agent, state));
+
+  const resolved = finishSections(compiled, state);
+  const variablesJson = jsonObject(tenantValues(compiled.base.tenantVariables, given, state.diagnostics));
+  const effective: Effective = {
+    tenant: tenant?.name,
+    prompt: subject.prompt,
+    version: route.version,
+    arm: route.arm,
+    experiment: route.experiment,
+    features,
+    agent,
+    sha: effectiveSha(compiled.sha, state.applied, variablesJson),
+    compiled,
+    patches: state.applied,
+    resolved,
+    variablesJson,
+    withoutAgent: agent === undefined ? undefined : agentCutter(subject, route, features),
+    ...assemble(resolved),
+  };
+  return { effective, diagnostics: state.diagnostics };
+}
+
+/** The features that promoted experiments left on. An older version may not have them. */
+function shippedFeatures({ lineage, tenant }: Subject, compiled: CompiledBase): string[] {
+  return (lineage.root.release?.value?.experiments ?? []).flatMap(({ shipped, tenant: scope = tenant?.name }) =>
+    shipped !== undefined && scope === tenant?.name && named(compiled.features, shipped) ? shipped : [],
+  );
+}
+
+// Apart from `resolveRoute`, so that the closure holds on to these three values and no more.
+function agentCutter(subject: Subject, route: Route, features: readonly string[]): () => Effective {
+  let cut: Effective | undefined;
+  return () => {
+    cut ??= accepted(resolveRoute(subject, route, { features }));
+    return cut;
+  };
+}
+
+function findLayer(layers: readonly Named<Layer>[], kind: string, name: string, state: Patching): Parsed<Layer> {
+  const layer = named(layers, name);
+  if (layer) return layer.file;
+  // A fault in the folder may be what hides the layer.
+  if (state.diagnostics.some(isError)) throw new InvalidError(state.diagnostics);
+  const names = layers.map((each) => each.name);
+  const message = `There is no ${kind} ${JSON.stringify(name)} for this prompt at ${state.version}.`;
+  throw new NotFoundError(`unknown-${kind}`, message, suggest(name, names, `${kind}s`));
+}
+
+function finishSections(compiled: CompiledBase, state: Patching): ResolvedSection[] {
+  const resolved = state.bodies.flatMap((body, index) =>
+    body === compiled.bodies[index] ? (compiled.sections[index] as ResolvedSection) : finishInto(state, body),
+  );
+  for (const { section, text } of resolved) {
+    if (!section.required || section.messagesFrom || !isBlank(text)) continue;
+    const last = state.applied.findLast((applied) => applied.section === section.id);
+    const place = last?.place ?? inside(compiled.base.place, "sections", section.id);
+    const hint = last ? "Leave some text in it." : "Give it text in the base, or in a patch of each tenant.";
+    state.diagnostics.push(error("required-section-empty", place, `Required section "${section.id}" is empty.`, hint));
+  }
+  return resolved;
+}

@@ -1,0 +1,50 @@
+/** Reads what a commit in the making holds. */
+import { resolve } from "node:path";
+import { error } from "../core/diagnostic.ts";
+import { InvalidError } from "../core/errors.ts";
+import { MAX_NAMED_TENANTS } from "./commit.ts";
+import { findRepo, type GitOptions, git, type Repo, readBlobs, records } from "./git.ts";
+import { type GitFile, type GitSource, gitFile, type ReadOptions, SHARED_PATHS, treeSource } from "./tree.ts";
+
+/** Where the process began, which for a hook is the work tree that `GIT_INDEX_FILE` belongs to. */
+const startedIn = process.cwd();
+
+/** `git commit -a` and `git commit PATH` build the commit in an index of their own, and name it to hooks. */
+function indexOptions(repo: Repo): GitOptions {
+  const index = process.env.GIT_INDEX_FILE;
+  const isOurs = index && findRepo(startedIn)?.top === repo.top;
+  return isOurs ? { env: { GIT_INDEX_FILE: resolve(repo.top, index) } } : {};
+}
+
+function pathspec(repo: Repo, path: string, magic = "literal"): string {
+  return `:(${magic})${repo.prefix}${path}`;
+}
+
+/** The registry's paths that are staged as added, changed or removed. */
+export async function stagedPaths(repo: Repo): Promise<string[]> {
+  const paths = [...SHARED_PATHS, "tenants"].map((path) => pathspec(repo, path));
+  const args = ["diff", "--cached", "--name-only", "--no-renames", "--no-relative", "-z", "--", ...paths];
+  return records(await git(repo, args, indexOptions(repo))).map((path) => path.slice(repo.prefix.length));
+}
+
+/** The registry as the index holds it, read into memory. */
+export async function indexSource(repo: Repo, { tenants }: ReadOptions = {}): Promise<GitSource> {
+  const named = tenants && tenants.length <= MAX_NAMED_TENANTS;
+  const entries = named ? tenants.flatMap((name) => [name, `${name}.yaml`, `${name}.yml`]) : [];
+  const paths = [
+    ...[...SHARED_PATHS, ...(named ? [] : ["tenants"])].map((path) => pathspec(repo, path)),
+    ...entries.map((entry) => pathspec(repo, `tenants/${entry}`, "literal,icase")),
+  ];
+  const files = new Map<string, GitFile>();
+  for (const record of records(await git(repo, ["ls-files", "--stage", "-z", "--", ...paths], indexOptions(repo)))) {
+    const tab = record.indexOf("\t");
+    const [mode = "", oid = "", stage] = record.slice(0, tab).split(" ");
+    const file = record.slice(tab + 1 + repo.prefix.length);
+    if (stage !== "0") {
+      const hint = "Resolve the conflict, and stage the file.";
+      throw new InvalidError([error("merge-conflict", { file }, "The file has an unresolved merge conflict.", hint)]);
+    }
+    files.set(file, gitFile(mode, oid));
+  }
+  return treeSource(files, (oids) => readBlobs(repo, oids), {});
+}
