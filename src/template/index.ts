@@ -4,3 +4,4 @@ export { parseTemplate, renderTemplate, type Template } from "./render.ts";
 export { scanTags, type Tag } from "./syntax/lexer.ts";
 export type { Segment } from "./syntax/pieces.ts";
 export { type VariableUse, variableUses } from "./variables.ts";
+export { skipSpace, skipSpaceBack } from "./whitespace.ts";

@@ -23,7 +23,9 @@ test("any source gives text or a TemplateError that points into it, and leaves t
     try {
       const template = parseTemplate(source);
       variableUses(template);
-      expect(renderTemplate(template, data)).not.toMatch(/\[object |(?<!is )undefined/);
+      expect(renderTemplate(template, data)).not.toMatch(
+        source.includes("undefined") ? /\[object / : /\[object |undefined/,
+      );
     } catch (error) {
       if (!(error instanceof TemplateError)) throw error;
       expect(error.offset).toBeLessThan(source.length);

@@ -1,0 +1,33 @@
+/** The file being imported, and findings that point into it. */
+import { type Diagnostic, error, type Severity } from "../../core/diagnostic.ts";
+import { positionAt } from "../../load/yaml.ts";
+import type { Draft } from "./draft.ts";
+
+export interface Original {
+  /** As the user named it. */
+  file: string;
+  text: string;
+  /** Reads a file in the imported file's folder or below it, and nowhere else. */
+  beside(name: string): Original | undefined;
+}
+
+/** There is no draft if any finding is an error. */
+export interface Conversion {
+  draft?: Draft;
+  diagnostics: Diagnostic[];
+}
+
+export function findingAt({ file, text }: Original, offset: number, finding: Diagnostic): Diagnostic {
+  const { line, column } = positionAt(text, offset);
+  const excerpt = text.slice(offset - column + 1, offset - column + 201).split("\n", 1)[0];
+  return { ...finding, file, line, column, excerpt };
+}
+
+export function finding(severity: Severity, code: string, message: string, hint: string): Diagnostic {
+  return { ...error(code, {}, message, hint), severity };
+}
+
+/** Something that a base cannot hold, and that would change what the model gets if it were left out. */
+export function refusal(original: Original, offset: number, what: string, hint: string): Diagnostic {
+  return findingAt(original, offset, finding("error", "import-unsupported", `Cannot carry over ${what}.`, hint));
+}
