@@ -23,6 +23,8 @@ export interface TransitionContext {
   readonly lastKnownGood?: boolean;
   /** Before the change, the prompt had no release.yaml, and the version is a copy of the draft that was served. */
   readonly optingIn?: boolean;
+  /** The same change promotes an experiment's arm that has this version. */
+  readonly wonExperiment?: boolean;
 }
 
 /** Whether a version may go from one state to another in one step. `undefined` means not listed in release.yaml. */
@@ -35,7 +37,7 @@ export function isLegalTransition(
   if (from === undefined) return to === "draft" || (to === "default" && context.optingIn === true);
   if (to === undefined) return from === "retired" && context.lastKnownGood !== true;
   if (from === "retired") return to === "default" && context.lastKnownGood === true;
-  return to === "retired" || to === nextState(from);
+  return to === "retired" || to === nextState(from) || (to === "default" && context.wonExperiment === true);
 }
 
 export function isLegalExperimentTransition(from: ExperimentState, to: ExperimentState): boolean {

@@ -1,18 +1,49 @@
 /** `release.yaml` and `versions/<x.y.z>.yaml`, which only the tool writes. */
-import { child, type Data, entriesOf, orderedJson } from "../core/data.ts";
+import { child, type Data, entriesOf, type JsonSchema, orderedJson } from "../core/data.ts";
 import { type Diagnostic, error, inside, type Place } from "../core/diagnostic.ts";
 import { sha256Hex } from "../core/hash.ts";
 import type { Published } from "../core/model.ts";
 import { majorOf } from "../core/names.ts";
-import type { Release } from "../core/release.ts";
+import { armsFault, type Release } from "../core/release.ts";
 import { EXPERIMENT_STATES, VERSION_STATES } from "../core/transitions.ts";
 import { buildBase } from "./base.ts";
 import { baseSchema, type RawBase } from "./base-schema.ts";
 import type { FileKind, Reading } from "./document.ts";
 import { buildLayer, FEATURE, type RawLayer } from "./layer.ts";
-import { choice, dictionary, flag, list, name, record, text, version } from "./schema.ts";
+import { choice, dictionary, flag, list, matching, name, record, text, version } from "./schema.ts";
 
 const percent = { type: "number", description: "Percent of keys.", minimum: 0, maximum: 100 };
+
+const tenants = list("Tenants whose every request goes to the canary.", name("A tenant."));
+const by = text("Who.");
+const at = matching(
+  "When.",
+  "\\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\\d|3[01])T(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?Z",
+  "Write a time in UTC, such as 2026-01-31T09:30:00Z.",
+);
+
+const gate = record(
+  "One gate.",
+  { gate: text("Its name."), status: text("Its result."), summary: text("What it found.") },
+  ["gate", "status", "summary"],
+);
+const override = record(
+  "Why the step was taken all the same.",
+  { reason: text("The reason given."), gates: list("The gates that blocked.", text("A gate.")) },
+  ["reason", "gates"],
+);
+
+function history(states: readonly string[]): JsonSchema {
+  const keys = { to: choice("The new state.", states), at, by, percent, tenants, reason: text("Why."), override };
+  const step = record("One step.", { ...keys, gates: list("The gates that were run.", gate) }, ["to", "at", "by"]);
+  return list("Its steps, oldest first.", step);
+}
+
+const approval = record("One approval.", { to: choice("The step approved.", VERSION_STATES), by, at }, [
+  "to",
+  "by",
+  "at",
+]);
 
 const releasedVersion = record(
   "One published version.",
@@ -20,8 +51,10 @@ const releasedVersion = record(
     version: version("Its number."),
     state: choice("How far it is rolled out.", VERSION_STATES),
     percent,
-    tenants: list("Tenants whose every request goes to the canary.", name("A tenant.")),
+    tenants,
     last_known_good: flag("The version that a rollback returns to."),
+    approvals: list("Who has approved which step.", approval),
+    history: history(VERSION_STATES),
   },
   ["version", "state"],
 );
@@ -38,8 +71,13 @@ const experiment = record(
     id: name("Its name."),
     state: choice("Only a running experiment splits traffic.", EXPERIMENT_STATES),
     tenant: name("The one tenant that it is for."),
+    description: text("What it tries."),
+    metric: text("The outcomes' metric that decides it."),
+    better: choice("Which way that metric should go.", ["higher", "lower"]),
+    promoted: name("The arm that was promoted."),
     shipped: name("The feature that was promoted."),
     arms: list("Their weights add up to 100.", arm),
+    history: history(EXPERIMENT_STATES),
   },
   ["id", "state", "arms"],
 );
@@ -62,31 +100,38 @@ function releaseFaults({ versions, experiments }: Release, place: Place): Diagno
     const hint = "Restore the file from git, and change it only with `prompt rollout` and `prompt experiment`.";
     faults.push(error("invalid-release", inside(place, key, index), message, hint));
   };
-  for (const [index, { version, state }] of versions.entries()) {
+  for (const [index, { version, state, last_known_good }] of versions.entries()) {
     const earlier = versions.slice(0, index);
     const shares = earlier.some((other) => other.state === state && majorOf(other.version) === majorOf(version));
+    const isSecondGood =
+      last_known_good && earlier.some((other) => other.last_known_good && majorOf(other.version) === majorOf(version));
+    if (isSecondGood) report("versions", index, `Line v${majorOf(version)} has more than one last known good.`);
     if (earlier.some((other) => other.version === version)) report("versions", index, `${version} is listed twice.`);
     else if (shares && (state === "default" || state === "canary")) {
       report("versions", index, `Line v${majorOf(version)} has more than one ${state}.`);
     }
   }
   for (const [index, { id, arms }] of experiments.entries()) {
-    const total = arms.reduce((sum, { weight }) => sum + weight, 0);
-    if (Math.abs(total - 100) > 1e-6)
-      report("experiments", index, `The weights of "${id}" add up to ${total}, not 100.`);
+    const fault = armsFault(arms);
+    if (fault) report("experiments", index, fault);
+    if (experiments.findIndex((other) => other.id === id) < index)
+      report("experiments", index, `"${id}" is listed twice.`);
   }
   return faults;
 }
 
-interface RawPublished {
+export interface VersionHeader {
   version: string;
   base_sha: string;
-  content_sha: string;
   parent?: string;
   author?: string;
   published_at?: string;
   changelog?: string;
   evals_sha?: string;
+}
+
+interface RawPublished extends VersionHeader {
+  content_sha: string;
   base: RawBase;
   features?: Record<string, RawLayer>;
 }

@@ -1,5 +1,6 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { PromptpatchError } from "../../core/errors.ts";
 import {
   type Checked,
   checkOutcome,
@@ -8,6 +9,7 @@ import {
   type RecordedInput,
   recordIdentity,
 } from "../../core/outcome.ts";
+import { ensureStateFolder, STATE_FOLDER } from "../../source/state.ts";
 import { Fingerprints } from "./fingerprints.ts";
 import { appendLines, MAX_LINE, readLines } from "./lines.ts";
 import type { InputStore, OutcomeStore, RecordQuery, RecordStore, Skipped } from "./store.ts";
@@ -20,17 +22,21 @@ const MAX_RECOVERY_TRIES = 16;
 
 /** The outcomes of the registry at `root`: in `.promptpatch/outcomes.jsonl`, unless `file` names another place. */
 export function fileOutcomeStore(root: string, file?: string): OutcomeStore {
-  return fileStore(file ?? join(root, ".promptpatch", "outcomes.jsonl"), file === undefined, checkOutcome);
+  return fileStore(file ?? join(root, STATE_FOLDER, "outcomes.jsonl"), folderMaker(root, file), checkOutcome);
 }
 
 /** The recorded inputs of the registry at `root`: in `.promptpatch/inputs.jsonl`, unless `file` names another place. */
 export function fileInputStore(root: string, file?: string): InputStore {
-  return fileStore(file ?? join(root, ".promptpatch", "inputs.jsonl"), file === undefined, checkRecordedInput);
+  return fileStore(file ?? join(root, STATE_FOLDER, "inputs.jsonl"), folderMaker(root, file), checkRecordedInput);
+}
+
+function folderMaker(root: string, file: string | undefined): () => void {
+  return () => (file === undefined ? ensureStateFolder(root) : mkdirSync(dirname(file), { recursive: true }));
 }
 
 function fileStore<T extends StoredRecord>(
   path: string,
-  inStateFolder: boolean,
+  makeFolder: () => void,
   check: (value: unknown) => Checked<T>,
 ): RecordStore<T> {
   return {
@@ -39,12 +45,11 @@ function fileStore<T extends StoredRecord>(
       if (records.length === 0) return;
       const lines = records.map((record) => JSON.stringify(record));
       const fitting = lines.filter((line) => line.length <= MAX_LINE);
-      mkdirSync(dirname(path), { recursive: true });
-      const ignore = join(dirname(path), ".gitignore");
-      if (inStateFolder && !existsSync(ignore)) writeFileSync(ignore, "*\n");
+      makeFolder();
       if (fitting.length > 0) appendLines(path, fitting);
       if (fitting.length < lines.length) {
-        throw new Error(`${lines.length - fitting.length} of the records for ${path} passed 2 MiB and were left out.`);
+        const message = `${lines.length - fitting.length} of the records for ${path} passed 2 MiB and were left out.`;
+        throw new PromptpatchError("limit-exceeded", message, "Record smaller inputs.");
       }
     },
 

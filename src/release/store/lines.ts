@@ -1,4 +1,5 @@
 import { closeSync, createReadStream, fstatSync, openSync, readSync, writeSync } from "node:fs";
+import { PromptpatchError } from "../../core/errors.ts";
 
 /** Longer lines are neither written nor held in memory. */
 export const MAX_LINE = 2 * 1024 * 1024;
@@ -11,12 +12,22 @@ export function appendLines(path: string, lines: readonly string[]): void {
   const file = openSync(path, "a+", 0o600);
   try {
     if (encodingOf(bytesAt(file, 0, 2)) !== "utf-8") {
-      throw new Error(`${path} is in UTF-16, so nothing can be added to it. Save it as UTF-8.`);
+      throw new PromptpatchError(
+        "records-unwritable",
+        `${path} is in UTF-16, so nothing can be added to it.`,
+        "Save it as UTF-8.",
+      );
     }
     const { size } = fstatSync(file);
     const afterCutLine = size > 0 && bytesAt(file, size - 1, 1)[0] !== 0x0a;
     const bytes = Buffer.from(`${afterCutLine ? "\n" : ""}${lines.join("\n")}\n`);
-    if (writeSync(file, bytes) < bytes.length) throw new Error(`${path} took only part of a write. Is the disk full?`);
+    if (writeSync(file, bytes) < bytes.length) {
+      throw new PromptpatchError(
+        "records-unwritable",
+        `${path} took only part of a write.`,
+        "Free some room on the disk.",
+      );
+    }
   } finally {
     closeSync(file);
   }
