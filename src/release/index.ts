@@ -1,2 +1,26 @@
+export { BUMPS, type Bump } from "./bump.ts";
+export { type CheckPlan, planCheck, promptsWithCanary } from "./check.ts";
+export { planCorrection } from "./correct.ts";
+export type { ArmRequest } from "./experiment-arms.ts";
+export { type ExperimentStatus, experimentStatus } from "./experiment-status.ts";
+export {
+  type ExperimentRequest,
+  findExperiment,
+  listExperiments,
+  planCreateExperiment,
+  planEditExperiment,
+  planPauseExperiment,
+  planPromoteExperiment,
+  planStartExperiment,
+  planStopExperiment,
+} from "./experiments.ts";
+export { type GateContext, GateError, type GateResult } from "./gates.ts";
+export { formatValue, type Health } from "./health.ts";
+export { planPublish } from "./publish.ts";
+export { describeState, planAdvance, planApprove, shadowReplay } from "./rollout.ts";
+export { rulesFor } from "./rules.ts";
+export type { ReleasePlan, Stamp } from "./state.ts";
+export { type RolloutStatus, rolloutStatus } from "./status.ts";
 export { fileInputStore, fileOutcomeStore } from "./store/file.ts";
 export type { InputStore, OutcomeStore, RecordQuery, RecordStore, Skipped } from "./store/store.ts";
+export { planPrune, planReleaseRollback, planRetire } from "./withdraw.ts";

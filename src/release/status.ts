@@ -1,0 +1,107 @@
+/** Where a prompt's versions stand, as plain data under its JSON keys. */
+import { named } from "../core/model.ts";
+import type { Approval, ReleasedVersion, Step } from "../core/release.ts";
+import { isReleased } from "../core/routing.ts";
+import type { VersionState } from "../core/transitions.ts";
+import type { Snapshot } from "../load/snapshot.ts";
+import { approversOf, healthOf } from "./gates.ts";
+import type { Health } from "./health.ts";
+import { describeState, isOvertaken, nextStep } from "./rollout.ts";
+import { rulesFor } from "./rules.ts";
+import { canaryOf, type Ledger, newestFirst, openLedger, sinceOf } from "./state.ts";
+import type { OutcomeStore } from "./store/store.ts";
+
+export interface NextStep {
+  /** `wait`: the step is next, but the canary has not yet shown that it is healthy. */
+  action: "advance" | "approve" | "wait" | "rollback" | "retire";
+  to: VersionState;
+  percent: number | null;
+  /** In plain words, fit for a button. */
+  label: string;
+  /** The gates that the step runs. */
+  gates: string[];
+}
+
+export interface VersionStatus {
+  version: string;
+  state: VersionState;
+  percent: number | null;
+  tenants: readonly string[];
+  last_known_good: boolean;
+  since: string;
+  base_sha: string | null;
+  parent: string | null;
+  author: string | null;
+  published_at: string | null;
+  changelog: string | null;
+  approvals: readonly Approval[];
+  history: readonly Step[];
+  next: NextStep | null;
+}
+
+export interface RolloutStatus {
+  prompt: string;
+  /** False while the editable files are what is served. */
+  released: boolean;
+  /** Newest first. */
+  versions: VersionStatus[];
+  canary: Health | null;
+}
+
+export interface StatusContext {
+  outcomes: OutcomeStore;
+  now: Date;
+  /** For a reader bound to this tenant: leaves out all that could name another tenant or count its traffic. */
+  tenant?: string;
+}
+
+export async function rolloutStatus(
+  snapshot: Snapshot,
+  prompt: string,
+  context: StatusContext,
+): Promise<RolloutStatus> {
+  const ledger = openLedger(snapshot, prompt);
+  const { tenant } = context;
+  const canary = tenant === undefined ? canaryOf(ledger) : undefined;
+  const health = canary && (await healthOf(ledger, canary, context));
+  const versions = newestFirst(ledger.versions).map((entry): VersionStatus => {
+    const published = named(ledger.root.versions, entry.version)?.file.value;
+    return {
+      version: entry.version,
+      state: entry.state,
+      percent: entry.percent ?? null,
+      tenants: (entry.tenants ?? []).filter((name) => tenant === undefined || name === tenant),
+      last_known_good: entry.last_known_good ?? false,
+      since: sinceOf(ledger, entry),
+      base_sha: published?.baseSha ?? null,
+      parent: published?.parent ?? null,
+      author: published?.author ?? null,
+      published_at: published?.publishedAt ?? null,
+      changelog: published?.changelog ?? null,
+      approvals: tenant === undefined ? (entry.approvals ?? []) : [],
+      history: tenant === undefined ? (entry.history ?? []) : [],
+      next: tenant === undefined ? nextFor(ledger, entry, entry === canary ? health : undefined) : null,
+    };
+  });
+  return { prompt: ledger.root.name, released: isReleased(ledger.root), versions, canary: health ?? null };
+}
+
+function nextFor(ledger: Ledger, entry: ReleasedVersion, health: Health | undefined): NextStep | null {
+  const step = nextStep(ledger, entry);
+  if (!step) return null;
+  const out = { to: "retired" as const, percent: null, gates: [] };
+  if (isOvertaken(ledger, entry)) return { action: "retire", ...out, label: "Retire it: the default is newer" };
+  if (health?.decision === "rollback") return { action: "rollback", ...out, label: `Roll back to ${health.baseline}` };
+
+  const { to, percent = null } = step;
+  const rules = to === entry.state ? undefined : rulesFor(ledger.snapshot, ledger.root.name).gate(to);
+  const next = { to, percent, gates: Object.entries(rules ?? {}).flatMap(([gate, on]) => (on ? [gate] : [])) };
+  const target = describeState({ state: to, percent: step.percent, tenants: entry.tenants });
+  if (health?.decision === "hold" && (rules?.health ?? true)) {
+    return { action: "wait", ...next, label: `Wait for outcomes, then advance to ${target}` };
+  }
+  const isApproved = approversOf(ledger, entry, to).length >= (rules?.approvals ?? 0);
+  return isApproved
+    ? { action: "advance", ...next, label: `Advance to ${target}` }
+    : { action: "approve", ...next, label: `Approve for ${to}` };
+}
