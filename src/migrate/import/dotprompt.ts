@@ -90,8 +90,8 @@ export function convertDotprompt(original: Original, { patchable }: TextOptions)
   const passages = passagesOf(front, turns);
   if (diagnostics.some(isError)) return { diagnostics };
   if (untyped.size > 0) {
-    const message = `The schema gives no type for ${[...untyped].join(", ")}. Text and numbers print as they did.`;
-    const hint = "If one can be a boolean, null or a list, give its type under input.schema and import again.";
+    const message = `The schema gives no type for ${[...untyped].join(", ")}. Each is taken as text or a number, or in a loop as a list.`;
+    const hint = "If one can be anything else, give its type under input.schema and import again.";
     front.report(["input"], finding("warning", "import-untyped", message, hint));
   }
   const notes = { ...notesOf(front, others), ...(comments.length > 0 && { template_comments: comments }) };

@@ -2,11 +2,11 @@
 import { type Diagnostic, isError, type KeyPath } from "../../core/diagnostic.ts";
 import { InvalidError } from "../../core/errors.ts";
 import type { Model, Role } from "../../core/model.ts";
-import { locate } from "../../load/locate.ts";
+import { locate, locator } from "../../load/locate.ts";
 import { shape } from "../../load/shape.ts";
 import { parseYaml } from "../../load/yaml.ts";
 import { memorySource } from "../../source/memory.ts";
-import { finding, type Original, refusal } from "./original.ts";
+import { collect, finding, type Original, refusal } from "./original.ts";
 import { normalizeText, type Passage } from "./split.ts";
 
 export type Fields = Readonly<Record<string, unknown>>;
@@ -67,8 +67,10 @@ export function readFrontMatter(original: Original): FrontMatter {
       refusal(original, 0, "front matter that is not a mapping", "Write it as `key: value` lines."),
     ]);
   }
+  const find = locator(source);
   const report = (at: KeyPath, found: Diagnostic): void => {
-    diagnostics.push(...locate(source, [{ ...found, file, at }]));
+    const { line, column, excerpt } = find({ file, at }) ?? {};
+    collect(diagnostics, { line, column, excerpt, ...found, file });
   };
   const refuse = (at: KeyPath, why: string, hint: string): void =>
     report(at, finding("error", "import-unsupported", `Cannot carry over \`${at.join(".")}\`: ${why}.`, hint));
@@ -120,7 +122,7 @@ export function passagesOf({ original, diagnostics }: FrontMatter, turns: readon
     if ("text" in turn && turn.text.trim() === "") continue;
     if ("role" in turn && turn.role === role) {
       const hint = "A base joins them into one message. If that is fine, remove this role marker.";
-      diagnostics.push(refusal(original, turn.offset, `two ${role} messages in a row`, hint));
+      collect(diagnostics, refusal(original, turn.offset, `two ${role} messages in a row`, hint));
     }
     role = "role" in turn ? turn.role : undefined;
     passages.push(
@@ -128,7 +130,10 @@ export function passagesOf({ original, diagnostics }: FrontMatter, turns: readon
     );
   }
   if (passages.length === 0 && !diagnostics.some(isError)) {
-    diagnostics.push(refusal(original, 0, "a file with no message in it", "Write the prompt below the front matter."));
+    collect(
+      diagnostics,
+      refusal(original, 0, "a file with no message in it", "Write the prompt below the front matter."),
+    );
   }
   return passages;
 }

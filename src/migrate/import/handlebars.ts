@@ -6,7 +6,7 @@ import { InvalidError } from "../../core/errors.ts";
 import type { Role } from "../../core/model.ts";
 import type { Turn } from "./front-matter.ts";
 import { condition, isNullable, isVariableName, memberOf, printed, typeOf, type Value } from "./handlebars-values.ts";
-import { type Original, refusal } from "./original.ts";
+import { collect, type Original, refusal } from "./original.ts";
 
 type Path = hbs.AST.PathExpression;
 type Call = hbs.AST.MustacheStatement | hbs.AST.BlockStatement;
@@ -14,7 +14,7 @@ type Call = hbs.AST.MustacheStatement | hbs.AST.BlockStatement;
 export interface Translation {
   turns: Turn[];
   diagnostics: Diagnostic[];
-  /** The printed values whose type the schema does not give. */
+  /** The values, printed or looped over, whose type the schema does not give. */
   untyped: Set<string>;
   comments: string[];
   partials: number;
@@ -50,7 +50,7 @@ function offsetOf(scope: Scope, { loc }: hbs.AST.Node): number {
 }
 
 function refuse(scope: Scope, node: hbs.AST.Node, what: string, hint: string = REWRITE): Value {
-  scope.translation.diagnostics.push(refusal(scope.original, offsetOf(scope, node), what, hint));
+  collect(scope.translation.diagnostics, refusal(scope.original, offsetOf(scope, node), what, hint));
   return UNKNOWN;
 }
 
@@ -146,6 +146,7 @@ function openLoop(scope: Scope, node: hbs.AST.BlockStatement, list: Value): [str
   const suffix = scope.loops > 0 ? scope.loops + 1 : "";
   const known = (code: string, type: string): Value => ({ code, schema: { type }, isPresent: true });
   const type = typeOf(list.schema);
+  if (type === undefined) scope.translation.untyped.add(list.code);
   const isObject = type === "object" || (type === undefined && usesKey(node));
   const wildcard = Object.keys(list.schema.properties ?? {}).length === 0 && list.schema.additionalProperties;
   const schema = ((isObject ? wildcard : list.schema.items) || {}) as JsonSchema;
@@ -229,8 +230,26 @@ function translateAll(scope: Scope, { body }: hbs.AST.Program): void {
   }
 }
 
+/** Handlebars' parser takes minutes over deep nesting, so that is looked for first. An `else if` nests too. */
+function firstTooDeep(text: string): number | undefined {
+  const outside: number[] = [];
+  let depth = 0;
+  for (const { 1: sign, index } of text.matchAll(/\{\{~?(#|\/|\^(?=\w)|\s*else\s+(?=\w))/g)) {
+    if (sign === "/") depth = outside.pop() ?? 0;
+    else if (sign === "#" || sign === "^") outside.push(depth++);
+    else depth++;
+    if (depth > MAX_DEPTH) return index;
+  }
+  return undefined;
+}
+
 function translateSource(outer: Omit<Scope, "lineStarts">, text: string, offset: number): void {
   const lineStarts = [offset, ...Array.from(text.matchAll(/\n/g), ({ index }) => offset + index + 1)];
+  const tooDeep = firstTooDeep(text);
+  if (tooDeep !== undefined) {
+    const what = `blocks nested over the limit of ${MAX_DEPTH} deep`;
+    throw new InvalidError([refusal(outer.original, offset + tooDeep, what, "Flatten them.")]);
+  }
   let program: hbs.AST.Program;
   try {
     program = Handlebars.parse(text);

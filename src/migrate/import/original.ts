@@ -1,5 +1,6 @@
 /** The file being imported, and findings that point into it. */
 import { type Diagnostic, error, type Severity } from "../../core/diagnostic.ts";
+import { InvalidError } from "../../core/errors.ts";
 import { positionAt } from "../../load/yaml.ts";
 import type { Draft } from "./draft.ts";
 
@@ -17,6 +18,8 @@ export interface Conversion {
   diagnostics: Diagnostic[];
 }
 
+const MAX_FINDINGS = 100;
+
 export function findingAt({ file, text }: Original, offset: number, finding: Diagnostic): Diagnostic {
   const { line, column } = positionAt(text, offset);
   const excerpt = text.slice(offset - column + 1, offset - column + 201).split("\n", 1)[0];
@@ -30,4 +33,9 @@ export function finding(severity: Severity, code: string, message: string, hint:
 /** Something that a base cannot hold, and that would change what the model gets if it were left out. */
 export function refusal(original: Original, offset: number, what: string, hint: string): Diagnostic {
   return findingAt(original, offset, finding("error", "import-unsupported", `Cannot carry over ${what}.`, hint));
+}
+
+/** Adds a refusal to the findings, and gives up on a file that has too many to be worth listing. */
+export function collect(diagnostics: Diagnostic[], refused: Diagnostic): void {
+  if (diagnostics.push(refused) >= MAX_FINDINGS) throw new InvalidError(diagnostics);
 }

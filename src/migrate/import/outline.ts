@@ -52,6 +52,13 @@ function isBlankLine(line: Line | undefined): boolean {
   return line === undefined || line.text.trim() === "";
 }
 
+/** The first line after `index` that is not blank, or the number of lines. */
+function nextFilled(lines: readonly Line[], index: number): number {
+  let next = index + 1;
+  while (next < lines.length && isBlankLine(lines[next])) next++;
+  return next;
+}
+
 /** Elements that open at the start of a line and close at the end of one, in order of opening. */
 function findElements(lines: readonly Line[]): Element[] {
   const elements: Element[] = [];
@@ -88,8 +95,7 @@ function titleAt(lines: readonly Line[], index: number): Start | undefined {
 function elementStarts(lines: readonly Line[], { name, first, last }: Element): Start[] {
   const isFrame = /^[^>]*>\s*$/.test(lines[first]?.text ?? "") && lines[last]?.text.trim() === `</${name}>`;
   const start = { line: first, title: name, level: ELEMENT_LEVEL };
-  let next = last + 1;
-  while (next < lines.length && isBlankLine(lines[next])) next++;
+  const next = nextFilled(lines, last);
   return [
     isFrame ? { ...start, headingLines: 1, closingLine: last } : { ...start, headingLines: 0 },
     ...(lines[next]?.isOpen ? [untitled(next)] : []),
@@ -121,9 +127,14 @@ function titledStarts(lines: readonly Line[], elements: readonly Element[]): Sta
     if (uses.get(element.name) === 1) for (const start of elementStarts(lines, element)) starts.set(start.line, start);
     index = element.last;
   }
-  // The same goes for a label that repeats, such as "**Output:**".
+  // Nor is a label a title if it repeats, as "**Output:**" does, or if nothing stands under it.
   const labels = countBy([...starts.values()], ({ title }) => title);
-  return [...starts.values()].filter(({ level, title }) => level !== LABEL_LEVEL || labels.get(title) === 1);
+  return [...starts.values()].filter(({ level, title, line }) => {
+    if (level !== LABEL_LEVEL) return true;
+    const next = nextFilled(lines, line);
+    const hasBody = next < lines.length && (starts.get(next)?.level ?? LABEL_LEVEL) >= ELEMENT_LEVEL;
+    return hasBody && labels.get(title) === 1;
+  });
 }
 
 function paragraphStarts(lines: readonly Line[]): Start[] {
@@ -151,7 +162,7 @@ export function outline(lines: readonly Line[]): Start[] {
   if (starts.length === 0 || isOnlyATitle) {
     // The title keeps the paragraph that follows it.
     const paragraphs = paragraphStarts(lines).filter(({ line }) => line > 0);
-    const bodyLine = lines.findIndex((line, index) => index >= (starts[0]?.headingLines ?? 0) && !isBlankLine(line));
+    const bodyLine = nextFilled(lines, (starts[0]?.headingLines ?? 0) - 1);
     starts = starts.concat(paragraphs.filter(({ line }) => line > bodyLine));
   }
   return starts[0]?.line === 0 ? starts : [untitled(0), ...starts];

@@ -111,8 +111,7 @@ export function readModel(front: FrontMatter): Model | undefined {
     const message = `\`model.${key}\` says where the model is served, which is no part of a prompt, so it is not copied.`;
     const hint = "Set it in the application, and under `providers` in promptpatch.yaml for evals.";
     // The line itself may hold a key, so it is not shown.
-    front.report(["model", key], finding("warning", "import-connection", message, hint));
-    Object.assign(front.diagnostics.at(-1) ?? {}, { excerpt: "" });
+    front.report(["model", key], { ...finding("warning", "import-connection", message, hint), excerpt: "" });
   }
   const configuration = isFields(model.configuration) ? model.configuration : {};
   const idKey = ["azure_deployment", "name"].find((key) => key in configuration);

@@ -4,12 +4,13 @@ import { ROLES, type Role } from "../../core/model.ts";
 import { TemplateError } from "../../template/index.ts";
 import { baseFromPassages, readTemplate, type TextOptions } from "./draft.ts";
 import { type FrontMatter, notesOf, passagesOf, readFrontMatter, type Turn } from "./front-matter.ts";
-import { type Conversion, type Original, refusal } from "./original.ts";
+import { type Conversion, collect, type Original, refusal } from "./original.ts";
 import { checkEngine, objectSchema, readInputs, readModel, readTools, refuseReferences } from "./prompty-settings.ts";
 import { findSeams, type Seams } from "./seams.ts";
 
 /** Lines that Prompty reads as more than text. A role may come from a variable, since it renders before it splits. */
 const ROLE_LINE = /^(?:#\s*)?(system|user|assistant|developer|function|tools?|\{\{[^}]*role[^}]*\}\})(\[.*\])?\s*:$/i;
+const MAX_ROLE_LINE = 1000;
 const THREAD_LINE = /^\{\{\s*(\w+)\s*\}\}$/;
 const IMAGE = /!\[[^\][]*\]\(|^!\[thread\]/;
 /** How version 1 files write out a chat history. */
@@ -24,7 +25,15 @@ function historyAt(
 ): [string, number] | undefined {
   HISTORY_LOOP.lastIndex = offset;
   const loop = HISTORY_LOOP.exec(body);
-  if (loop?.[2]) return [loop[2], loop[0].length];
+  if (loop?.[2]) {
+    // Text after the loop with no role of its own would join the history's last message.
+    const next = body
+      .slice(offset + loop[0].length)
+      .trimStart()
+      .split("\n", 1)[0]
+      ?.trim();
+    if (!next || ROLE_LINE.test(next)) return [loop[2], loop[0].length];
+  }
   const name = THREAD_LINE.exec(line.trim())?.[1];
   return name && threads.includes(name) ? [name, line.length] : undefined;
 }
@@ -46,27 +55,35 @@ function readTurns(front: FrontMatter, body: string, seams: Seams, threads: read
   for (let offset = 0, length = 0; offset < body.length; offset += length) {
     const line = body.slice(offset, body.indexOf("\n", offset) + 1 || body.length);
     const history = historyAt(body, offset, line, threads);
-    const marker = ROLE_LINE.exec(line.trim());
+    const marker = line.length > MAX_ROLE_LINE ? null : ROLE_LINE.exec(line.trim());
     length = history?.[1] ?? line.length;
     const isFree = seams.allowsCut(offset) && (offset + length >= body.length || seams.allowsCut(offset + length));
     const fault = marker ? roleFault(marker, isFree) : undefined;
     const at = bodyOffset + offset;
-    if (fault) diagnostics.push(refusal(original, at, ...fault));
+    if (fault) collect(diagnostics, refusal(original, at, ...fault));
     else if (marker || (history && isFree)) {
       if (history) turns.push({ messagesFrom: history[0], offset: at });
       current = { role: (marker?.[1]?.toLowerCase() as Role | undefined) ?? current.role, text: "", offset: at };
       turns.push(current);
     } else if (history) {
-      diagnostics.push(
+      collect(
+        diagnostics,
         refusal(original, at, "a history inside a block", "Move it out; an empty history adds nothing."),
       );
     } else {
       if (IMAGE.test(line))
-        diagnostics.push(refusal(original, at, "an image or thread link", "Add it in the application."));
+        collect(diagnostics, refusal(original, at, "an image or thread link", "Add it in the application."));
       current.text += line;
     }
   }
-  return turns;
+  return turns.map((turn) => ("text" in turn ? { ...turn, text: withoutBlankEnds(turn.text) } : turn));
+}
+
+/** Prompty trims blank lines from both ends of a message, those that hold only spaces too. */
+function withoutBlankEnds(text: string): string {
+  const lines = text.split("\n");
+  const isFilled = (line: string): boolean => line.trim() !== "";
+  return lines.slice(lines.findIndex(isFilled), lines.findLastIndex(isFilled) + 1).join("\n");
 }
 
 export function convertPrompty(original: Original, { patchable }: TextOptions): Conversion {
@@ -97,7 +114,8 @@ export function convertPrompty(original: Original, { patchable }: TextOptions): 
   for (const { name, offset } of uses.filter((use) => threads.includes(use.name))) {
     const line = body.slice(body.lastIndexOf("\n", offset) + 1).split("\n", 1)[0] ?? "";
     if (THREAD_LINE.test(line.trim())) continue;
-    diagnostics.push(
+    collect(
+      diagnostics,
       refusal(original, bodyOffset + offset, `this use of the thread ${quote(name)}`, "Print it alone on a line."),
     );
   }

@@ -1,4 +1,5 @@
 /** Cuts text into sections that assemble back into exactly that text, and that render as it does. */
+import { mergePoints } from "../../core/body.ts";
 import { OPS, type Op, type Role, type Section } from "../../core/model.ts";
 import { slugOf, uniqueIds } from "./ids.ts";
 import { type Line, outline, readLines, type Start } from "./outline.ts";
@@ -92,11 +93,12 @@ function splitPassage(text: string, role: Role, isTemplate: boolean, firstId: st
   return starts.map((start, index) => {
     const from = offsetOf(source, start.line);
     const framed = frame(source, start, endBeforeNewlines(text, offsetOf(source, starts[index + 1]?.line)));
-    // What stands under a safety heading is locked with it. A document's own title does not count.
+    // What stands under a safety heading is locked with it, unless that is the title of the whole document.
     if (start.level <= safetyLevel) safetyLevel = Number.POSITIVE_INFINITY;
-    const isNamedSafety = isSafetyTitle(start.title) && !(index === 0 && isDocumentTitle(starts));
-    if (isNamedSafety) safetyLevel = Math.min(safetyLevel, start.level);
-    const isSafety = start.level >= safetyLevel || (!start.title && readsAsSafetyRule(framed.text));
+    const isOwnSafety = start.title ? isSafetyTitle(start.title) : readsAsSafetyRule(framed.text);
+    const isSafety = isOwnSafety || start.level > safetyLevel;
+    if (isOwnSafety && start.title && !(index === 0 && isDocumentTitle(starts)))
+      safetyLevel = Math.min(safetyLevel, start.level);
     const id = start.title || index > 0 ? slugOf(start.title || framed.text, start.title !== "") : firstId;
     return { id, ...framed, gap: index === 0 ? 1 : gapBefore(from), role, isSafety };
   });
@@ -106,9 +108,14 @@ function isDocumentTitle([first, ...others]: readonly Start[]): boolean {
   return others.length > 0 && others.every(({ level }) => level > (first as Start).level);
 }
 
-function opsOf({ isSafety, messagesFrom }: Part, patchable: Patchable | undefined): readonly Op[] {
+function opsOf(
+  { isSafety, messagesFrom, text }: Part,
+  isTemplate: boolean,
+  patchable: Patchable | undefined,
+): readonly Op[] {
   if (messagesFrom || patchable === "none" || (isSafety && !patchable)) return [];
-  return patchable === "all" ? OPS : ["append"];
+  if (patchable === "all") return OPS;
+  return !patchable && mergePoints(text, isTemplate).length > 0 ? ["append", "inject"] : ["append"];
 }
 
 /** Each passage's text must be normalized and not blank, and must parse if `isTemplate` is set. */
@@ -123,6 +130,12 @@ export function splitPassages(passages: readonly Passage[], isTemplate: boolean,
   const ids = uniqueIds(parts.map(({ id }) => id));
   return parts.map((part, index) => {
     const { isSafety: _, ...section } = part;
-    return { ...section, id: ids[index] as string, ops: opsOf(part, patchable), required: false, renamedFrom: [] };
+    return {
+      ...section,
+      id: ids[index] as string,
+      ops: opsOf(part, isTemplate, patchable),
+      required: false,
+      renamedFrom: [],
+    };
   });
 }

@@ -120,3 +120,8 @@ test("a partial that includes itself is refused", () => {
   const files = { "_a.prompt": "{{> a}}{{> a}}" };
   expect(refusals("{{> a}}", { file, files })[0]).toContain("includes itself");
 });
+
+test("deep nesting, and a flood of faults, are cut short", () => {
+  expect(refusals("{{#if a}}".repeat(20_000), { file })).toEqual([expect.stringContaining("nested over the limit")]);
+  expect(refusals("{{a b}}\n".repeat(2000), { file })).toHaveLength(100);
+});

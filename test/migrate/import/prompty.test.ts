@@ -81,9 +81,15 @@ test.each([
   ["a\n{% if x %}\nuser:\nb\n{% endif %}", /^3: .*"user"/],
   ["a\nuser[name=Sam]:\nb", /^2: .*attributes/],
   ["a\n{{ m.role }}:\nb", /^2: .*m\.role/],
+  ["{% for m in h %}\n{{m.role}}:\n{{m.content}}\n{% endfor %}\nBe brief.", /^2: .*m\.role/],
   ["a\ntools:\nb", /^2: .*"tools"/],
   ["user:\n![photo](a.png)", /^2: .*image/],
   ["---\nname: n\n---\n\n{{ a | nope }}", /^5: .*"nope"/],
 ])("%j is refused by name and line", (text, reason) => {
   expect(refusals(text, { file })).toEqual([expect.stringMatching(reason)]);
+});
+
+test("blank lines at either end of a message go, even with spaces in them", () => {
+  const { render } = imported("system:\n \n  a \n\t\nuser: \nb\n  ", { file });
+  expect(render().messages.map(({ content }) => content)).toEqual(["  a ", "b"]);
 });
