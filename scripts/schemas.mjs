@@ -28,7 +28,7 @@ async function fileKinds() {
   const module = {};
   new Function("module", "require", outputFiles[0].text)(module, createRequire(import.meta.url));
   const exported = new Set(module.exports.flatMap((namespace) => Object.values(namespace)));
-  return [...exported].filter((value) => value?.schema && typeof value.build === "function");
+  return [...exported].filter((value) => value?.schema && typeof value.name === "string");
 }
 
 /** Changes whenever a cached result of parsing might. */
@@ -48,10 +48,12 @@ export async function buildSchemas() {
   for (const { name, schema } of kinds) {
     const document = { $schema: "http://json-schema.org/draft-07/schema#", title: `promptpatch ${name}`, ...schema };
     writeFileSync(`schemas/${name}.json`, `${JSON.stringify(document, null, 2)}\n`);
-    ajv.addSchema(schema, name);
   }
+  // Fixtures are checked case by case, so their schema is for editors only.
+  const compiled = kinds.filter((kind) => kind.build);
+  for (const { name, schema } of compiled) ajv.addSchema(schema, name);
 
-  const names = Object.fromEntries(kinds.map(({ name }, index) => [`kind${index}`, name]));
+  const names = Object.fromEntries(compiled.map(({ name }, index) => [`kind${index}`, name]));
   // Ajv asks for its two helpers with `require`, even in an ES module.
   const code = standaloneCode(ajv, names)
     .replaceAll('require("ajv/dist/runtime/ucs2length").default', "(text) => [...text].length")

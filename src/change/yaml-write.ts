@@ -1,11 +1,11 @@
 /** Writes YAML that reads back exactly, and edits YAML while keeping the user's comments and layout. */
 import { diffArrays } from "diff";
-import { Document, isCollection, isScalar, type Scalar, type ToStringOptions, visit } from "yaml";
+import { Document, isCollection, isNode, isPair, isScalar, type Scalar, type ToStringOptions, visit } from "yaml";
 import { InvalidError } from "../core/errors.ts";
 import { parseYaml, parseYamlDocument } from "../load/yaml.ts";
 import { schemaComment } from "./editor-schemas.ts";
 
-const STYLE: ToStringOptions = { lineWidth: 0, blockQuote: "literal", doubleQuotedAsJSON: true };
+const STYLE: ToStringOptions = { lineWidth: 0, doubleQuotedAsJSON: true };
 /** What reading would change or refuse if it stood in the file unescaped. */
 const NEEDS_ESCAPES = /[^\P{Cc}\n\t]|[\uFEFF\u2028\u2029]|<{7}|>{7}/u;
 
@@ -59,11 +59,16 @@ function keepSpelling(document: Document): void {
 
 function print(document: Document, style: ToStringOptions): string {
   const texts: Scalar[] = [];
-  visit(document, (_key, node) => void (isScalar(node) && typeof node.value === "string" && texts.push(node)));
+  visit(document, (_key, node) => {
+    if (isScalar(node) && typeof node.value === "string") texts.push(node);
+    // An edit may have put plain values in.
+    return node === null || isNode(node) || isPair(node) ? undefined : document.createNode(node);
+  });
   for (const node of texts) {
     const value = String(node.value);
     // Block scalars cannot be trusted with a line of only spaces at either end, nor editors with trailing blank lines.
     const isFragile = value.includes("\n") && /^\s*\n|\n[ \t]+\n*$|\n\n$/.test(value);
+    if (value.includes("\n") && node.source !== value) node.type = "BLOCK_LITERAL";
     if (NEEDS_ESCAPES.test(value) || (isFragile && node.source !== value)) node.type = "QUOTE_DOUBLE";
   }
   const printed = document.toString(style);
@@ -81,7 +86,7 @@ function readsBack(printed: string, texts: readonly Scalar[]): boolean {
 
 function indentationOf(text: string): Pick<ToStringOptions, "indent" | "indentSeq"> {
   const indent = /^\w[^\n]*:\n( +)\S/m.exec(text)?.[1]?.length ?? 2;
-  return { indent, indentSeq: !/^( *)\w[^\n]*:\n\1- /m.test(text) };
+  return { indent, indentSeq: !/^( *)\w[^\n]*:\n(?: *(?:#.*)?\n)*\1- /m.test(text) };
 }
 
 /** Printing also tidies. This puts the original's lines back wherever the edit itself changed nothing. */
@@ -90,7 +95,9 @@ function restoreLayout(original: string, unedited: string, edited: string): stri
   const [before, middle, after] = [original.split("\n"), unedited.split("\n"), edited.split("\n")];
   const own = hunks(middle, after);
   const overlaps = (a: Hunk, b: Hunk): boolean => a.start < b.end && b.start < a.end;
-  const tidied = hunks(middle, before).filter((hunk) => !own.some((other) => overlaps(hunk, other)));
+  const tidied = hunks(middle, before)
+    .flatMap(lineByLine)
+    .filter((hunk) => !own.some((other) => overlaps(hunk, other)));
   const lines: string[] = [];
   let position = 0;
   for (const hunk of [...own, ...tidied].sort((a, b) => a.start - b.start || a.end - b.end)) {
@@ -106,6 +113,11 @@ interface Hunk {
   start: number;
   end: number;
   lines: string[];
+}
+
+function lineByLine(hunk: Hunk): Hunk[] {
+  if (hunk.lines.length !== hunk.end - hunk.start) return [hunk];
+  return hunk.lines.map((line, index) => ({ start: hunk.start + index, end: hunk.start + index + 1, lines: [line] }));
 }
 
 function hunks(from: string[], to: string[]): Hunk[] {

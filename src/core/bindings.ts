@@ -29,26 +29,28 @@ export function bindingsOf(catalog: Catalog, tenant: Tenant): Bindings {
   const prompts: Binding[] = [];
   const unplaced: Diagnostic[] = [];
 
-  const bind = (ref: PromptRef, place: Place): Binding | undefined => {
+  const rootOrFault = (ref: PromptRef, place: Place, faults: Diagnostic[]): string | undefined => {
     try {
-      const prompt = rootNameOf(catalog, ref, place);
-      const known = prompts.find((binding) => binding.prompt === prompt);
-      if (known) return known;
-      prompts.push({ prompt, ref: { name: ref.name }, place, agents: [], folders: [], problems: [] });
-      return prompts.at(-1);
+      return rootNameOf(catalog, ref, place);
     } catch (thrown) {
       if (!(thrown instanceof InvalidError)) throw thrown;
-      unplaced.push(...thrown.diagnostics);
+      faults.push(...thrown.diagnostics);
       return undefined;
     }
+  };
+  const bind = (ref: PromptRef, place: Place): Binding | undefined => {
+    const prompt = rootOrFault(ref, place, unplaced);
+    const known = prompts.find((binding) => binding.prompt === prompt);
+    if (known || prompt === undefined) return known;
+    prompts.push({ prompt, ref: { name: ref.name }, place, agents: [], folders: [], problems: [] });
+    return prompts.at(-1);
   };
   /** The binding for a layer file: its folder's, which its own `base_prompt` must then agree with. */
   const bindLayer = (file: Parsed<Layer>, around: Binding | undefined): Binding | undefined => {
     const ref = file.value?.basePrompt;
     const place = inside({ file: file.path }, "base_prompt");
-    const own = ref && bind(ref, place);
-    if (!ref || !around) return own ?? around;
-    if (own !== around) {
+    if (!ref || !around) return around ?? (ref && bind(ref, place));
+    if (rootOrFault(ref, place, around.problems) !== around.prompt) {
       const message = `The file is among those for "${around.prompt}" but names "${ref.name}".`;
       around.problems.push(error("prompt-mismatch", place, message, "Correct `base_prompt`, or move the file."));
     }

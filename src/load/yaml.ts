@@ -1,5 +1,18 @@
 /** YAML text to `Data`, with a clear word for each way that people mistype it. */
-import { type Document, isAlias, isMap, isScalar, isSeq, parseDocument, type Scalar, type YAMLError } from "yaml";
+import {
+  Composer,
+  type CST,
+  type Document,
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  Lexer,
+  Parser,
+  type Scalar,
+  type YAMLError,
+  YAMLParseError,
+} from "yaml";
 import { type Data, entriesOf, isMapping, type Mapping } from "../core/data.ts";
 import { type Diagnostic, error, warning } from "../core/diagnostic.ts";
 
@@ -15,11 +28,28 @@ const QUOTE_IT = "Put the text in quotes, or write `|` after the key and the tex
 /** Keys whose text reaches the model, where a stray `#` would cut it short unseen. */
 const PROSE_KEYS = new Set(["value", "text", "find", "heading", "closing"]);
 /** Prompts for coding agents teach edit formats with like markers, under these labels. */
-const CONFLICT_MARKER = /^[ \t]*(?:<{7}|>{7})(?: (?!SEARCH$|REPLACE$|ORIGINAL$|UPDATED$).*)?$/m;
+const CONFLICT_MARKER = /(?<=^|\n)[ \t]*(?:<{7}|>{7})(?=\n|$| (?!(?:SEARCH|REPLACE|ORIGINAL|UPDATED)(?:\n|$)))/;
 
+/** As yaml's own `parseDocument`, but it gives up as soon as the nesting is too deep, not after the whole file. */
 export function parseYamlDocument(text: string): Document.Parsed {
+  const whole = text.endsWith("\n") ? text : `${text}\n`;
+  const parser = new Parser();
+  let failure: YAMLError | undefined;
+  function* tokens(): Generator<CST.Token> {
+    for (const lexeme of new Lexer().lex(whole)) {
+      yield* parser.next(lexeme);
+      if (parser.stack.length <= 2 * MAX_DEPTH) continue;
+      failure = new YAMLParseError([parser.offset, parser.offset], "RESOURCE_EXHAUSTION", "");
+      return;
+    }
+    yield* parser.end();
+  }
   // Repeated keys are found below, in linear time and by their spelling.
-  return parseDocument(text.endsWith("\n") ? text : `${text}\n`, { uniqueKeys: false, prettyErrors: false });
+  const [first, second] = new Composer({ uniqueKeys: false }).compose(tokens(), true, whole.length);
+  const document = first as Document.Parsed;
+  if (second) failure ??= new YAMLParseError([second.range[0], second.range[1]], "MULTIPLE_DOCS", "");
+  if (failure) document.errors.unshift(failure);
+  return document;
 }
 
 export function positionAt(text: string, offset: number): { line: number; column: number } {
@@ -133,6 +163,9 @@ function convertScalar(reader: Reader, node: Scalar, key: string): Data {
   const { value, source: typed = "" } = node;
   const [start = 0, end = 0] = node.range ?? [];
   if (node.type === "PLAIN") warnOfComment(reader, end, key, typed);
+  if (node.anchor && node.type === "PLAIN" && PROSE_KEYS.has(key) && !reader.text.includes(`*${node.anchor}`)) {
+    return fail(reader, start, "yaml-syntax", "YAML reads a leading `&` and its word as an anchor.", QUOTE_IT);
+  }
   if (node.type === "QUOTE_DOUBLE" && /\p{Surrogate}/u.test(typed)) {
     return fail(reader, start, "yaml-syntax", "An escape gives half of a character.", "Write the character itself.");
   }
