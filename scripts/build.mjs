@@ -14,7 +14,10 @@ const common = { bundle: true, target: "node20", format: "esm", metafile: true, 
 async function buildCommand() {
   const result = await build({
     ...common,
-    entryPoints: ["src/cli/main.ts"],
+    entryPoints: {
+      main: "src/cli/main.ts",
+      ...(existsSync("src/server/worker.ts") && { worker: "src/server/worker.ts" }),
+    },
     outdir: "dist/cli",
     outExtension: { ".js": ".cjs" },
     platform: "node",

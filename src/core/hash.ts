@@ -60,7 +60,8 @@ export function baseSha(base: Base, sections: readonly Section[]): string {
   });
 }
 
-export function effectiveSha(
+/** The canonical JSON whose hash is the effective SHA. */
+export function effectiveJson(
   base: string,
   applied: readonly { section: string; patch: Patch }[],
   variablesJson: string,
@@ -74,5 +75,5 @@ export function effectiveSha(
     value: patch.value || undefined,
   }));
   const variables = unlessEmpty(variablesJson);
-  return sha256Hex(JSON.stringify({ base, patches: patches.length > 0 ? patches : undefined, variables }));
+  return JSON.stringify({ base, patches: patches.length > 0 ? patches : undefined, variables });
 }

@@ -1,19 +1,18 @@
 /** From a request to the effective prompt. */
 import { type Assembled, assemble } from "./assemble.ts";
-import { type Binding, bindingsOf } from "./bindings.ts";
+import { bindingsOf } from "./bindings.ts";
 import type { ResolvedSection } from "./body.ts";
 import { type CompiledBase, compileBase, finishInto } from "./compile.ts";
-import { jsonObject } from "./data.ts";
 import { type Diagnostic, error, inside, isError, withoutRepeats } from "./diagnostic.ts";
 import { InvalidError, NotFoundError, PromptpatchError } from "./errors.ts";
-import { effectiveSha } from "./hash.ts";
+import { effectiveJson, sha256Hex } from "./hash.ts";
 import { applyLayer, type Patching } from "./layers.ts";
-import { type Lineage, lineageOf, rootPrompts } from "./lineage.ts";
-import { type Catalog, type Layer, type Named, named, type Parsed, type Tenant } from "./model.ts";
-import { compareNames, suggest } from "./names.ts";
-import { type AppliedPatch, isBlank, type LayerKind } from "./pieces.ts";
+import { lineageOf, rootPrompts } from "./lineage.ts";
+import type { Catalog, Tenant } from "./model.ts";
+import { suggest } from "./names.ts";
+import { type AppliedPatch, isBlank } from "./pieces.ts";
 import { assertServed, draftVersion, pickRoute, type Route, routingOf } from "./routing.ts";
-import { type GivenValue, tenantValues } from "./variables.ts";
+import { type Subject, stackOf } from "./stack.ts";
 
 export interface Request {
   /** Must exist. None gives the base. */
@@ -30,16 +29,7 @@ export interface Request {
   key?: string;
 }
 
-/** Whose prompt, and which: all of a request that comes before the choice of version. */
-export interface Subject {
-  tenant?: Tenant;
-  /** The root's name, or the variant's where the request named one. */
-  prompt: string;
-  binding?: Binding;
-  lineage: Lineage;
-  /** Findings about the tenant's folder. */
-  diagnostics: readonly Diagnostic[];
-}
+export type { Subject };
 
 export interface Effective extends Assembled {
   tenant?: string;
@@ -138,35 +128,20 @@ function routeOf({ lineage, tenant }: Subject, request: Request): Route {
 
 /** Applies the layers to the version that `route` names. Throws `InvalidError` where the base itself is at fault. */
 export function resolveRoute(subject: Subject, route: Route, request: Pick<Request, "features" | "agent">): Resolution {
-  const { tenant, binding } = subject;
+  const { tenant } = subject;
+  const { agent } = request;
   const compiled = compileBase(subject.lineage, route.version);
+  const { layers, features, variablesJson, diagnostics } = stackOf(subject, compiled, route, request);
+  const bodies = [...compiled.bodies];
   const state: Patching = {
     version: route.version,
     isTemplate: compiled.base.template,
-    bodies: [...compiled.bodies],
+    bodies,
     applied: [],
-    diagnostics: [...subject.diagnostics, ...compiled.warnings, ...(tenant?.profile?.diagnostics ?? [])],
+    diagnostics,
   };
-  const profile = { file: tenant?.profile?.path };
-  const given = (tenant?.profile?.value?.variables ?? []).map(
-    ([name, data]): GivenValue => ({ name, data, place: profile }),
-  );
-  const addLayer = (kind: LayerKind, name: string, { value, diagnostics }: Parsed<Layer>): void => {
-    state.diagnostics.push(...diagnostics);
-    if (!value) return;
-    applyLayer(state, kind, name, value);
-    for (const [variable, data] of value.variables ?? []) given.push({ name: variable, data, place: value.place });
-  };
-
-  const switchedOn = [request.features ?? [], route.feature ?? [], shippedFeatures(subject, compiled)].flat();
-  const features = [...new Set(switchedOn)].sort(compareNames);
-  if (tenant && binding?.patches) addLayer("tenant", tenant.name, binding.patches);
-  for (const name of features) addLayer("feature", name, findLayer(compiled.features, "feature", name, state));
-  const { agent } = request;
-  if (agent !== undefined) addLayer("agent", agent, findLayer(binding?.agents ?? [], "agent", agent, state));
-
+  for (const { kind, name, layer } of layers) applyLayer(state, kind, name, layer);
   const resolved = finishSections(compiled, state);
-  const variablesJson = jsonObject(tenantValues(compiled.base.tenantVariables, given, state.diagnostics));
   const effective: Effective = {
     tenant: tenant?.name,
     prompt: subject.prompt,
@@ -175,7 +150,7 @@ export function resolveRoute(subject: Subject, route: Route, request: Pick<Reque
     experiment: route.experiment,
     features,
     agent,
-    sha: effectiveSha(compiled.sha, state.applied, variablesJson),
+    sha: sha256Hex(effectiveJson(compiled.sha, state.applied, variablesJson)),
     compiled,
     patches: state.applied,
     resolved,
@@ -186,13 +161,6 @@ export function resolveRoute(subject: Subject, route: Route, request: Pick<Reque
   return { effective, diagnostics: state.diagnostics };
 }
 
-/** The features that promoted experiments left on. An older version may not have them. */
-function shippedFeatures({ lineage, tenant }: Subject, compiled: CompiledBase): string[] {
-  return (lineage.root.release?.value?.experiments ?? []).flatMap(({ shipped, tenant: scope = tenant?.name }) =>
-    shipped !== undefined && scope === tenant?.name && named(compiled.features, shipped) ? shipped : [],
-  );
-}
-
 // Apart from `resolveRoute`, so that the closure holds on to these three values and no more.
 function agentCutter(subject: Subject, route: Route, features: readonly string[]): () => Effective {
   let cut: Effective | undefined;
@@ -200,16 +168,6 @@ function agentCutter(subject: Subject, route: Route, features: readonly string[]
     cut ??= accepted(resolveRoute(subject, route, { features }));
     return cut;
   };
-}
-
-function findLayer(layers: readonly Named<Layer>[], kind: string, name: string, state: Patching): Parsed<Layer> {
-  const layer = named(layers, name);
-  if (layer) return layer.file;
-  // A fault in the folder may be what hides the layer.
-  if (state.diagnostics.some(isError)) throw new InvalidError(state.diagnostics);
-  const names = layers.map((each) => each.name);
-  const message = `There is no ${kind} ${JSON.stringify(name)} for this prompt at ${state.version}.`;
-  throw new NotFoundError(`unknown-${kind}`, message, suggest(name, names, `${kind}s`));
 }
 
 function finishSections(compiled: CompiledBase, state: Patching): ResolvedSection[] {
