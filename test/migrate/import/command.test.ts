@@ -70,3 +70,12 @@ test("an include is read from beside the file, and from nowhere else", () => {
     expect(resolved(path)).toBe(`{% include "${path}" %}\n`);
   }
 });
+
+test("--force is refused where a tenant's patch would stop applying", () => {
+  const project = folder({ "support.md": TEXT, "other.md": "Other." });
+  project.run(["import", "support.md"]);
+  const patches = [{ section: "role", op: "append", value: "Be brief." }];
+  project.write({ "tenants/acme/patches.yaml": { base_prompt: "support@v1", patches } });
+  expect(project.run(["import", "other.md", "--name", "support", "--force"]).status).toBe(1);
+  expect(project.run(["resolve", "acme"]).stdout).toContain("Be brief.");
+});
