@@ -1,0 +1,80 @@
+/** Opens a bundle: all of it, or none. */
+import { quote } from "../../core/diagnostic.ts";
+import { NotFoundError, PromptpatchError } from "../../core/errors.ts";
+import { canonicalJson, sha256Hex } from "../../core/hash.ts";
+import type { Contents } from "../engine/contents.ts";
+import type { BundleInput } from "../types.ts";
+import { decodePrompt, decodeTenant } from "./decode.ts";
+import { BUNDLE_FORMAT, type Bundle } from "./format.ts";
+
+function damaged(why: string): PromptpatchError {
+  const hint = "Build it again with `prompt build`, and do not edit it.";
+  return new PromptpatchError("bundle-damaged", `The bundle is refused: ${why}.`, hint);
+}
+
+function isBytes(input: unknown): input is Uint8Array | ArrayBuffer {
+  return ArrayBuffer.isView(input) || input instanceof ArrayBuffer;
+}
+
+/** A parsed object is copied, so that the caller can neither change the prompts nor find its object frozen. */
+function parse(input: BundleInput): Partial<Bundle> | null {
+  if (isBytes(input)) return parse(new TextDecoder("utf-8", { fatal: true }).decode(input));
+  return JSON.parse(typeof input === "string" ? input.replace(/^\uFEFF/, "") : JSON.stringify(input));
+}
+
+export function isBundle(input: BundleInput): boolean {
+  return typeof input === "string" || isBytes(input) || Object.values(input).some((value) => typeof value !== "string");
+}
+
+export function readBundle(input: BundleInput): Contents {
+  let bundle: Partial<Bundle> | null;
+  try {
+    bundle = parse(input);
+  } catch {
+    throw damaged("it is not whole JSON (pass the file's content, not its path)");
+  }
+  const format = bundle?.promptpatch_bundle;
+  if (typeof format === "number" && format > BUNDLE_FORMAT) {
+    const message = `The bundle is in format ${format}, and this release of promptpatch reads format ${BUNDLE_FORMAT}.`;
+    throw new PromptpatchError("format-unsupported", message, "Upgrade promptpatch.");
+  }
+  if (!bundle || format !== BUNDLE_FORMAT) throw damaged("it is not a promptpatch bundle");
+  try {
+    if (sha256Hex(canonicalJson({ ...bundle, checksum: undefined })) === bundle.checksum)
+      return decode(bundle as Bundle);
+  } catch {
+    throw damaged("its content is not in the bundle format");
+  }
+  throw damaged("its checksum does not match its content");
+}
+
+function decode(bundle: Bundle): Contents {
+  const prompts = new Map(bundle.prompts.map((prompt) => [prompt.name, decodePrompt(prompt)]));
+  const tenants = new Map(bundle.tenants.map((tenant) => [tenant.name, decodeTenant(tenant)]));
+  const leftOut = new Map(
+    bundle.tenants.flatMap(({ name, left_out }) => (left_out ? [[name, left_out] as const] : [])),
+  );
+  const listed = bundle.only_listed_tenants && new Set(tenants.keys());
+  return { prompts, tenants, commit: bundle.commit, refusal: refusalOf(listed, leftOut, bundle.only_listed_prompts) };
+}
+
+// Apart from `decode`, so that the closure does not hold on to the whole bundle.
+function refusalOf(
+  listed: ReadonlySet<string> | undefined,
+  leftOut: ReadonlyMap<string, readonly string[]>,
+  lacksPrompts: boolean | undefined,
+): Contents["refusal"] {
+  const hint = "Use a bundle, or a token, that includes it.";
+  return (tenant, prompt) => {
+    if (tenant !== undefined && listed && !listed.has(tenant)) {
+      return new NotFoundError("left-out", `This bundle is for other tenants than ${quote(tenant)}.`, hint);
+    }
+    const missing = tenant === undefined ? undefined : leftOut.get(tenant);
+    if (prompt === undefined && (lacksPrompts || missing)) {
+      const message = "This bundle leaves out some prompts, so it cannot tell which one is meant.";
+      return new PromptpatchError("ambiguous-prompt", message, "Name the prompt.");
+    }
+    if (prompt === undefined || !missing?.includes(prompt)) return undefined;
+    return new NotFoundError("left-out", `This bundle leaves out this tenant's variant of ${quote(prompt)}.`, hint);
+  };
+}
