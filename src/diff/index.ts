@@ -1,0 +1,12 @@
+export { type DiffGroup, newGrouper } from "./groups.ts";
+export { type LeftBehind, leftBehind } from "./left-behind.ts";
+export {
+  type DiffOptions,
+  diffPrompts,
+  type FieldDiff,
+  isEmptyDiff,
+  type PromptDiff,
+  type SectionDiff,
+} from "./prompts.ts";
+export { type RemovedStructure, removedStructure } from "./structure.ts";
+export { type DiffLine, type DiffPart, diffText, withContext } from "./text.ts";

@@ -1,0 +1,1 @@
+export { pipelineFiles } from "./pipelines.ts";
