@@ -78,11 +78,11 @@ export function createSession(options: SessionOptions): Session {
     try {
       const reply = await callWithRetries(call, line.settings, line);
       line.failuresInARow = 0;
-      return hide(reply);
+      return hide.inReply(reply);
     } catch (error) {
       if (!(error instanceof RunError) || error === line.halted.reason) throw error;
       // Hidden before it is cut, or the cut could leave half a key behind.
-      const message = shorten(hide(error.message), 600);
+      const message = shorten(hide.inError(error.message), 600);
       // A command that fails may do so for one input alone, and does so quickly.
       const down = error.transient && (line.settings.type !== "exec" || error.code === "provider-timeout");
       if (error.fatal) line.halt.abort(new RunError(error.code, message));

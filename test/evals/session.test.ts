@@ -100,6 +100,12 @@ describe("Anthropic", () => {
     });
   });
 
+  test("sends OpenAI's `stop`, which import writes, under its own name", async () => {
+    await open({ type: "anthropic" }).send("default", ask("hi", { model: { id: "small", stop: "END" } }));
+    expect(mock.requests[0].body.stop_sequences).toEqual(["END"]);
+    expect(mock.requests[0].body).not.toHaveProperty("stop");
+  });
+
   test("uses the version that takes a temperature where the base sets one", async () => {
     const request = {
       model: { id: "small", temperature: 0, max_tokens: 9 },
@@ -177,6 +183,13 @@ describe("failures", () => {
     const error = await session.send("default", ask("two")).catch((thrown) => thrown);
     expect(reply.text).toBe("Bearer [redacted]");
     expect(JSON.stringify([reply, error.message, readFileSync(cacheFiles(cacheDir)[0], "utf8")])).not.toContain("sk-t");
+  });
+
+  test("a short key is hidden in errors only, and other variables do not garble a reply", async () => {
+    const session = open({ api_key_env: "MODEL_KEY" }, { env: { MODEL_KEY: "local", SORT_KEY: "customer1" } });
+    expect((await session.send("default", ask("local customer1"))).text).toBe("echo local customer1");
+    mock.respond = () => failure(400, { message: "key local" });
+    await expect(session.send("default", ask("two"))).rejects.toThrow("key [redacted]");
   });
 });
 

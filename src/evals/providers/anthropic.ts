@@ -18,7 +18,8 @@ const FINISH_REASONS = new Map([
 
 export function anthropicProvider(settings: ProviderSettings, env: Environment): Provider {
   return (request) => {
-    const { id, parameters } = chooseModel(settings, request);
+    const { id, parameters: given } = chooseModel(settings, request);
+    const { stop, ...parameters } = given;
     const { tools, outputSchema: schema } = request;
     // Version 2026-10-21 answers 400 to these three, and dropping them would test another set-up than the user's.
     const sampled = ["temperature", "top_p", "top_k"].some((name) => name in parameters);
@@ -35,6 +36,7 @@ export function anthropicProvider(settings: ProviderSettings, env: Environment):
       headers: { "anthropic-version": settings.api_version ?? (sampled ? "2023-06-01" : "2026-10-21") },
       body: {
         max_tokens: DEFAULT_MAX_TOKENS,
+        ...(stop !== undefined && { stop_sequences: [stop].flat() }),
         ...parameters,
         model: id,
         ...conversation(request.messages),

@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import type { ProviderSettings } from "../../load/settings/evals.ts";
 import { RunError } from "../error.ts";
 import { isObject, parseJson } from "../json.ts";
@@ -26,7 +27,8 @@ export function httpCall(settings: ProviderSettings, env: Environment, api: Api)
   return {
     identity: `${JSON.stringify([url.href, headers])}\n${body}`,
     cacheable: true,
-    attempt: (signal) => post(url, { ...headers, ...credentials(settings, env, api) }, body, api, signal),
+    attempt: (signal) =>
+      post(url, { "user-agent": "promptpatch", ...headers, ...credentials(settings, env, api) }, body, api, signal),
   };
 }
 
@@ -69,31 +71,38 @@ async function post(
 ): Promise<Answer> {
   // Without the query, where some gateways carry a key.
   const place = url.origin + url.pathname;
-  let response: Response;
+  let response: IncomingMessage;
   let text: string;
   try {
-    // A redirect would take the key along to an address that the settings do not name.
-    response = await fetch(url, { method: "POST", headers, body, signal, redirect: "manual" });
+    // Not `fetch`, which takes three times the processor time for a call, and so holds back a run's throughput.
+    const { request } = url.protocol === "https:" ? await import("node:https") : await import("node:http");
+    response = await new Promise((answered, failed) => {
+      request(url, { method: "POST", headers, signal }, answered).on("error", failed).end(body);
+    });
     text = await readBody(response);
   } catch (error) {
     if (error instanceof RunError) throw error;
-    const { message, cause } = error as Error & { cause?: { code?: string; message?: string } };
-    const why = cause?.code ?? cause?.message ?? message;
-    throw new RunError("provider-unreachable", `cannot reach ${place} (${why})`, { transient: true });
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (error instanceof TypeError) throw new RunError("provider-settings", message, { fatal: true });
+    throw new RunError("provider-unreachable", `cannot reach ${place} (${code ?? message})`, { transient: true });
   }
   const parsed = parseJson(text);
   const json = isObject(parsed) ? parsed : {};
   // Some gateways report a failure upstream in the body of a 200.
-  if (!response.ok || json.error) throw failure(place, response, json, text);
+  if (!isSuccess(response) || json.error) throw failure(place, response, json, text);
   const answer = api.read(json);
   if (!answer) throw new RunError("provider-reply", `${place} sent no model's answer; check \`base_url\`: ${text}`);
   return answer;
 }
 
-async function readBody(response: Response): Promise<string> {
+function isSuccess({ statusCode = 0 }: IncomingMessage): boolean {
+  return statusCode >= 200 && statusCode < 300;
+}
+
+async function readBody(response: IncomingMessage): Promise<string> {
   const chunks: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+  for await (const chunk of response as AsyncIterable<Uint8Array>) {
     size += chunk.length;
     if (size > MAX_REPLY_BYTES) throw new RunError("provider-reply", "the reply is over the limit of 8 MiB");
     chunks.push(chunk);
@@ -101,9 +110,9 @@ async function readBody(response: Response): Promise<string> {
   return new TextDecoder().decode(Buffer.concat(chunks));
 }
 
-function failure(place: string, response: Response, json: Record<string, unknown>, text: string): RunError {
+function failure(place: string, response: IncomingMessage, json: Record<string, unknown>, text: string): RunError {
   const error = isObject(json.error) ? json.error : {};
-  const status = response.ok && typeof error.code === "number" ? error.code : response.status;
+  const status = isSuccess(response) && typeof error.code === "number" ? error.code : (response.statusCode ?? 0);
   const detail = typeof error.message === "string" ? error.message : text;
   const message = `HTTP ${status} from ${place}${detail ? `: ${detail}` : ""}`;
   const codes = JSON.stringify([error.type, error.code, isObject(error.details) && error.details.error_code]);
@@ -111,20 +120,21 @@ function failure(place: string, response: Response, json: Record<string, unknown
     return new RunError("quota-spent", `the provider's quota is spent. ${message}`, { fatal: true });
   }
   if (status === 401) return new RunError("provider-key", `the key was refused. ${message}`, { fatal: true });
+  // Following it would take the key along to an address that the settings do not name.
   if (status >= 300 && status < 400) {
     return new RunError("provider-settings", `${place} redirects: set \`base_url\` to the final address`, {
       fatal: true,
     });
   }
-  const advice = response.headers.get("x-should-retry");
+  const advice = response.headers["x-should-retry"];
   const transient = advice ? advice === "true" : [408, 409, 429].includes(status) || status >= 500;
   return new RunError("provider-error", message, { transient, retryAfterMs: retryAfter(response.headers) });
 }
 
-function retryAfter(headers: Headers): number | undefined {
-  const milliseconds = Number.parseFloat(headers.get("retry-after-ms") ?? "");
+function retryAfter(headers: IncomingHttpHeaders): number | undefined {
+  const milliseconds = Number.parseFloat(String(headers["retry-after-ms"]));
   if (milliseconds >= 0) return milliseconds;
-  const value = headers.get("retry-after");
+  const value = headers["retry-after"];
   if (!value) return undefined;
   const wait = Number.isNaN(Number(value)) ? Date.parse(value) - Date.now() : Number(value) * 1000;
   return wait >= 0 ? wait : undefined;
