@@ -10,7 +10,7 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, relative, sep } from "node:path";
 import { ConflictError, PromptpatchError } from "../core/errors.ts";
 import { readCapped } from "../source/folder.ts";
 import { git, type Repo, records } from "../source/git.ts";
@@ -23,6 +23,8 @@ import type { FileChange } from "./plan.ts";
 export interface ApplyOptions {
   /** Also commit exactly these files, as the user and through their hooks. */
   commit?: { repo: Repo; message: string };
+  /** Lets paths lead up out of the root, as far as this folder. */
+  top?: string;
 }
 
 /** Throws `ConflictError` if any file is no longer as it was when the plan was made. */
@@ -34,7 +36,11 @@ export async function applyChanges(
   if (changes.length === 0) return;
   const state = ensureStateFolder(root);
   await withLock(join(state, "write.lock"), async () => {
-    for (const change of changes) assertUnchanged(root, change);
+    const { top } = options;
+    for (const change of changes) {
+      if (top === undefined) assertUnchanged(root, change);
+      else assertUnchanged(top, { ...change, path: relative(top, join(root, change.path)).replaceAll(sep, "/") });
+    }
     copySchemas(root);
     const staging = join(state, "staging");
     try {

@@ -26,7 +26,7 @@ const MAX_LISTED = 20;
 
 /** Lints the plan, then previews it or writes it, and prints the result. A plan that brings an error is refused. */
 export async function runPlan(
-  { root, snapshot }: Workspace,
+  { root, top, snapshot }: Workspace,
   plan: Plan,
   flags: WriteFlags,
   outcome: Outcome = {},
@@ -38,7 +38,7 @@ export async function runPlan(
     note("Nothing was written, because the result would have these faults:\n");
     throw new InvalidError(diagnostics);
   }
-  if (!flags.dryRun) await applyChanges(root, changes, { commit });
+  if (!flags.dryRun) await applyChanges(root, changes, { commit, top });
 
   if (flags.json) {
     const files = changes.map((change) => ({ path: change.path, action: actionOf(change) }));

@@ -6,6 +6,8 @@ import type { Source } from "../source/source.ts";
 export interface Workspace {
   /** The registry's root on disk. */
   root: string;
+  /** Set where a plan's paths may lead up out of the root, as far as this folder. */
+  top?: string;
   snapshot: Snapshot;
 }
 

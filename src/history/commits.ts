@@ -2,6 +2,7 @@
 import { PromptpatchError } from "../core/errors.ts";
 import { git, type Repo, tryGit } from "../source/git.ts";
 import { type GitFile, gitFile, unknownRef } from "../source/tree.ts";
+import { parseTime } from "./time.ts";
 
 export interface FileStep {
   path: string;
@@ -81,16 +82,7 @@ export const UNSHALLOW = "This clone is shallow, so older history is missing. Ru
 
 /** The commit that a branch held at a time: `ref`'s, or else main's. */
 export async function commitAt(repo: Repo, time: string, ref?: string): Promise<string> {
-  // Git would take any words for a date, and guess.
-  const moment = /^\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d.*)?$/.test(time) ? Date.parse(time.replace(" ", "T")) : Number.NaN;
-  if (Number.isNaN(moment)) {
-    throw new PromptpatchError(
-      "usage",
-      `${JSON.stringify(time)} is not a time.`,
-      "Write one such as 2026-03-01T14:30:00Z.",
-    );
-  }
-  const before = `--min-age=${Math.floor(moment / 1000)}`;
+  const before = `--min-age=${Math.floor(parseTime(time) / 1000)}`;
   for (const branch of ref === undefined ? ["refs/heads/main", "refs/heads/master", "HEAD"] : [ref]) {
     const { status, stdout } = await tryGit(repo, [
       "rev-list",

@@ -6,6 +6,7 @@ import { unlessBroken } from "./candidates.ts";
 import { type Commit, type FileStep, readCommits } from "./commits.ts";
 import { changedFields, effectiveFields, type FieldChanges, fieldsOf } from "./fields.ts";
 import { type Blobs, isServedFile, readSteps, startReplay } from "./replay.ts";
+import { parseTime } from "./time.ts";
 
 export type ChangeType = "CREATE" | "UPDATE" | "DELETE" | "ACTIVATE" | "DEACTIVATE";
 
@@ -93,7 +94,8 @@ export async function readLog(repo: Repo, tip: string, query: LogQuery = {}): Pr
         : everything;
   const commits = await mainLine(repo, tip, paths);
   const credit = await creditMerges(repo, tip, commits, paths);
-  const isWanted = (commit: Commit): boolean => matches(query, commit, credit(commit, commit.files));
+  const matches = filterOf(query);
+  const isWanted = (commit: Commit): boolean => matches(commit, credit(commit, commit.files));
 
   const revisions = revisionsOf(commits).filter(({ folder }) => tenant === undefined || folder.startsWith("tenants/"));
   const wanted = revisions.filter(({ commit }) => isWanted(commit)).slice(tenant === undefined ? -limit : 0);
@@ -114,10 +116,14 @@ export async function readLog(repo: Repo, tip: string, query: LogQuery = {}): Pr
   return changes.slice(-limit).reverse();
 }
 
-function matches({ since, until, author }: LogQuery, { at }: Commit, writer: Commit): boolean {
-  const time = Date.parse(at);
-  if ((since && time < Date.parse(since)) || (until && time > Date.parse(until))) return false;
-  return !author || `${writer.author} ${writer.email}`.toLowerCase().includes(author.toLowerCase());
+function filterOf({ since, until, author = "" }: LogQuery): (commit: Commit, writer: Commit) => boolean {
+  const from = since ? parseTime(since) : Number.NEGATIVE_INFINITY;
+  // A day alone means all of that day.
+  const to = until ? parseTime(until.includes(":") ? until : `${until}T23:59:59`) : Number.POSITIVE_INFINITY;
+  return ({ at }, writer) =>
+    Date.parse(at) >= from &&
+    Date.parse(at) <= to &&
+    `${writer.author} ${writer.email}`.toLowerCase().includes(author.toLowerCase());
 }
 
 type Credit = (commit: Commit, steps: readonly FileStep[]) => Commit;

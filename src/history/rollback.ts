@@ -19,6 +19,7 @@ export interface RollbackRequest {
   prompt?: string;
   /** A version as the log numbers them; by default, the one before the last change. */
   to?: number;
+  reason?: string;
   /** Overwrite changes that are not committed. */
   force?: boolean;
 }
@@ -69,7 +70,8 @@ export async function planRollback(
     return [{ path, text: text ?? null }];
   });
   return {
-    message: `Roll back ${tenant ?? prompt} to version ${version}\n\nRestores ${folder} as it was in ${target}.`,
+    message:
+      `Roll back ${tenant ?? prompt} to version ${version}\n\nRestores ${folder} as it was in ${target}. ${request.reason ?? ""}`.trim(),
     writes,
     version,
     commit: target,

@@ -23,4 +23,5 @@ export type { ReleasePlan, Stamp } from "./state.ts";
 export { type RolloutStatus, rolloutStatus } from "./status.ts";
 export { fileInputStore, fileOutcomeStore } from "./store/file.ts";
 export type { InputStore, OutcomeStore, RecordQuery, RecordStore, Skipped } from "./store/store.ts";
+export { planPromptRollback } from "./undo.ts";
 export { planPrune, planReleaseRollback, planRetire } from "./withdraw.ts";

@@ -12,18 +12,21 @@ import { openWorkspace } from "../workspace.ts";
 
 interface ResolveFlags extends Flags {
   all?: boolean;
+  at?: string;
 }
 
 export default function define(command: Command): void {
   withFlags(command, "prompt", "ref", "draft", "feature", "agent", "key", "json")
     .argument("[tenant]", "none gives the base")
     .addOption(new Option("--all", "every tenant's; with --json, one object a line").conflicts("agent"))
+    .option("--at <time>", "what main, or --ref, held then, such as 2026-03-01T14:30:00Z")
     .action(async (tenant: string | undefined, flags: ResolveFlags) => {
       if (flags.all && tenant !== undefined) {
         throw new PromptpatchError("usage", "--all takes no tenant.", "Give a tenant or --all.");
       }
       const tenants = flags.all ? undefined : [tenant ?? []].flat();
-      const { snapshot } = await openWorkspace({ ref: flags.ref, tenants });
+      const ref = flags.at === undefined ? flags.ref : await (await import("../history.ts")).refAt(flags.at, flags.ref);
+      const { snapshot } = await openWorkspace({ ref, tenants });
       const request = requestFrom(tenant, flags);
       if (flags.all) return resolveAll(snapshot, request, flags);
       const resolution = tryResolve(snapshot, request);

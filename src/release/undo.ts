@@ -1,0 +1,56 @@
+/** `rollback PROMPT`, for a prompt with releases or without. */
+import type { Plan } from "../change/plan.ts";
+import { PromptpatchError } from "../core/errors.ts";
+import { isLine, majorOf } from "../core/names.ts";
+import { isReleased } from "../core/routing.ts";
+import { planRollback } from "../history/rollback.ts";
+import type { Snapshot } from "../load/snapshot.ts";
+import type { Repo } from "../source/git.ts";
+import { openLedger, pauseExperiments, planOf, type Stamp } from "./state.ts";
+import { planReleaseRollback } from "./withdraw.ts";
+
+export interface UndoRequest {
+  prompt: string;
+  /** A number of the log's, or a published version. */
+  to?: number | string;
+  line?: string;
+  /** Restore the editable files, though published versions are what is served. */
+  draft?: boolean;
+  reason?: string;
+  force?: boolean;
+}
+
+export interface UndoPlan extends Plan {
+  /** What it returns to. Not set where it only pauses experiments. */
+  version?: number | string;
+  notes: string[];
+}
+
+export async function planPromptRollback(
+  history: () => Promise<{ repo: Repo; commit: string }>,
+  snapshot: Snapshot,
+  request: UndoRequest,
+  stamp: Stamp,
+): Promise<UndoPlan> {
+  const { prompt, to, force, draft } = request;
+  // A prompt that has been deleted is not in the snapshot, and a variant has no releases of its own.
+  const found = snapshot.prompt(prompt);
+  const hasVersions = found !== undefined && isReleased(found);
+  const isTesting = found?.release?.value?.experiments.some(({ state }) => state === "running") ?? false;
+  if (typeof to === "string" || (!draft && to === undefined && (hasVersions || isTesting))) {
+    const line = request.line === undefined || isLine(request.line) ? request.line : `v${majorOf(request.line)}`;
+    const plan = planReleaseRollback(snapshot, { ...request, to, line }, stamp);
+    if (!hasVersions) plan.notes.push("The base is as it was. Roll back again to restore its earlier version.");
+    return plan;
+  }
+  if (hasVersions && !draft) {
+    const hint = "Give a published version, such as --to 1.2.0. To restore an earlier draft, add --draft.";
+    throw new PromptpatchError("usage", `${prompt} serves published versions, so ${to} would change no traffic.`, hint);
+  }
+  const { repo, commit } = await history();
+  const restored = await planRollback(repo, commit, snapshot, { prompt, to, force, reason: request.reason });
+  if (!isTesting || hasVersions) return { ...restored, notes: [] };
+  const ledger = openLedger(snapshot, prompt);
+  pauseExperiments(ledger, stamp, request.reason ?? "Rolled back.", () => true);
+  return { ...restored, writes: [...restored.writes, ...planOf(ledger, "").writes], notes: ledger.notes };
+}
