@@ -7,6 +7,7 @@ import type { Effective } from "../core/resolve.ts";
 import type { CaseContent, Vars } from "../load/fixtures/types.ts";
 import { countTokens } from "../source/tokens.ts";
 import { fillText, templateOf } from "./assertions/values.ts";
+import { RunError } from "./error.ts";
 import { parseJson } from "./json.ts";
 import { namesIn } from "./prompt-text.ts";
 import type { ChatMessage, ModelRequest, Reply } from "./providers/types.ts";
@@ -43,6 +44,11 @@ export function requestFor(
 /** A case's values, each read as the type that the base declares for it. A later one overrides. */
 export function variablesOf(vars: Vars, base: Base): Variables {
   const schemas = new Map(base.variables.map(({ name, schema }) => [name, schema]));
+  for (const [name] of vars) {
+    // A spreadsheet's `Order` would otherwise leave the prompt's `order` at its default, and the case would pass.
+    const meant = !schemas.has(name) && [...schemas.keys()].find((each) => each.toLowerCase() === name.toLowerCase());
+    if (meant) throw new RunError("variable-case", `the case sets "${name}", but the prompt's variable is "${meant}"`);
+  }
   const values = vars.map(([name, data]) => [name, typedValue(data, schemas.get(name))]);
   return Object.fromEntries(values.filter(([, value]) => value !== undefined));
 }

@@ -86,10 +86,14 @@ export async function runCase(evalCase: EvalCase, bench: Bench, options: CaseOpt
   const failures = rounds.flatMap((round) => round.failures);
   const error = rounds.find((round) => round.error)?.error;
   if (error?.code === UNSENT.code) outcome.skipped ??= { reason: "dry-run", assertions: onReply.length };
-  else if (error) outcome.error = { code: error.code, message: shorten(`${error.message} ${error.hint}`.trim(), 1000) };
+  else if (error) outcome.error = { code: error.code, message: shorten(withHint(error), 1000) };
   if (failures.length > 0) outcome.failures = failures;
   outcome.status = outcome.error ? "error" : outcome.failures ? "failed" : outcome.skipped ? "skipped" : "passed";
   return outcome;
+}
+
+function withHint({ message, hint }: PromptpatchError): string {
+  return hint ? `${message.replace(/\.?$/, ".")} ${hint}` : message;
 }
 
 const UNSENT = new RunError("dry-run", "the call was only counted");

@@ -125,6 +125,15 @@ test("values keep their spelling, unless the base declares another type", async 
   expect(outcomes(results)).toEqual(["passed", "passed"]);
 });
 
+test("a column that differs from a variable only in case is an error, not left at the default", async () => {
+  const { results } = await run({
+    "registry/support/v1.yaml": { ...BASE, variables: { order: { default: "none" } } },
+    "tenants/acme/c.csv": "Order,__expected,__target\nA-17,not-contains: sadly,prompt\n",
+    "tenants/acme/evals.yaml": "tests: file://c.csv",
+  });
+  expect(results.map(({ error }) => error?.code)).toEqual(["variable-case"]);
+});
+
 describe("a spreadsheet", () => {
   const sheet = (text) => load("tests: file://c.csv", { "c.csv": text });
   const plain = 'name,__expected,__expected2\n"Ada, ""A""\nL",icontains: é,not-is-json\nBo,"contains-any: a,b",\n';
