@@ -5,6 +5,8 @@ const patience = { testTimeout: 180_000, hookTimeout: 180_000, globalSetup: "tes
 
 export default defineConfig({
   test: {
+    // .ci/run counts from this file.
+    ...(process.env.TEST_REPORT && { reporters: ["default", ["json", { outputFile: process.env.TEST_REPORT }]] }),
     projects: [
       { test: { ...patience, name: "default", include: ["test/**/*.test.ts"], exclude: ["**/*.ci.test.ts"] } },
       // These need more than Node and git (PostgreSQL, Chromium, Jinja2, outside data): see .ci/run.
