@@ -61,7 +61,7 @@ export async function planRollback(
   }
 
   const old = await commitSource(repo, target, { tenants });
-  const among = [snapshot, openSnapshot(old)];
+  const among = [snapshot, openSnapshot(head), openSnapshot(old)];
   const paths = new Set([...filesUnder(old, folder), ...filesUnder(head, folder)]);
   const writes = [...paths].flatMap((path): Write[] => {
     if (old.files.get(path)?.oid === head.files.get(path)?.oid || !isOurs(path, among)) return [];
@@ -80,6 +80,8 @@ export async function planRollback(
 
 /** `tenant.yaml` is shared by all of a tenant's prompts, so it goes with whichever is rolled back only if there is no other. */
 function belongsTo(snapshot: Snapshot, tenant: string, prompt: string, path: string): boolean {
+  // Where the file is absent, so may be the folder that would tell whose it is.
+  if (!snapshot.source.read(path)) return false;
   const found = snapshot.tenant(tenant);
   const bindings = found ? bindingsOf(snapshot, found).prompts : [];
   if (path === found?.profile?.path) return bindings.every((binding) => binding.prompt === prompt);

@@ -6,7 +6,7 @@ import { exampleRepo, withCommandOnPath } from "../support/project.ts";
 const SHELLS = {
   bash: `eval "$(promptpatch completion bash)"; read -ra COMP_WORDS <<<"$LINE"; [[ $LINE == *" " ]] && COMP_WORDS+=("")
     COMP_CWORD=$((\${#COMP_WORDS[@]} - 1)); _promptpatch promptpatch; printf '%s\\n' "\${COMPREPLY[@]}"`,
-  zsh: `autoload -U compinit; compinit -u -D; eval "$(promptpatch completion zsh)"; compadd() { print -l \${(P)2} }; _files() { }
+  zsh: `autoload -U compinit; compinit -u -D; eval "$(promptpatch completion zsh)"; compadd() { print -l -- \${(P)2} }; _files() { }
     words=("\${(@s: :)LINE}"); CURRENT=$#words; $_comps[promptpatch]`,
   fish: "promptpatch completion fish | source; complete -C $LINE",
 };
@@ -15,7 +15,10 @@ test.each(Object.keys(SHELLS))("%s completes commands, flags, tenants and prompt
   const project = exampleRepo();
   const offered = (line) => {
     const env = withCommandOnPath({ LINE: `promptpatch ${line}`, HOME: project.dir });
-    return execFileSync(shell, ["-c", SHELLS[shell]], { cwd: project.dir, env, encoding: "utf8" }).trim().split("\n").sort();
+    return execFileSync(shell, ["-c", SHELLS[shell]], { cwd: project.dir, env, encoding: "utf8" })
+      .trim()
+      .split("\n")
+      .sort();
   };
   expect(offered("res")).toEqual(["resolve", "restore"]);
   expect(offered("resolve ")).toEqual(["acme", "globex", "initech"]);

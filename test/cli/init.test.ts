@@ -8,7 +8,12 @@ test("a new registry lints clean, resolves and passes its cases", () => {
   expect(project.run(["lint", "--json"]).json().diagnostics).toEqual([]);
   expect(project.run(["resolve", "demo"]).stdout).toContain("Be formal. Keep replies short.");
   expect(project.run(["eval", "demo", "--json"]).json().summary).toMatchObject({ passed: 2, failed: 0 });
-  for (const path of ["promptpatch.yaml", "registry/demo_agent/v1.yaml", "tenants/demo/patches.yaml", "tenants/demo/evals.yaml"]) {
+  for (const path of [
+    "promptpatch.yaml",
+    "registry/demo_agent/v1.yaml",
+    "tenants/demo/patches.yaml",
+    "tenants/demo/evals.yaml",
+  ]) {
     const schema = join(dirname(path), /\$schema=(.*)/.exec(project.read(path))[1]);
     expect(JSON.parse(project.read(schema)).properties).toBeDefined();
   }

@@ -5,7 +5,8 @@ import { BIN, exampleRepo, folder } from "../support/project.ts";
 import { append, BASE, BASE_PATH, PATCH_PATH, patchFile } from "../support/samples.ts";
 
 const TEXT = "You help.\n\nBe brief.\nSmile.\n\n## Rules\nCheck the order.";
-const small = (files = {}) => folder({ [BASE_PATH]: BASE, [PATCH_PATH]: patchFile([append("tone", "Smile.")]), ...files });
+const small = (files = {}) =>
+  folder({ [BASE_PATH]: BASE, [PATCH_PATH]: patchFile([append("tone", "Smile.")]), ...files });
 
 test("stdout holds the prompt and one newline, from any folder below the root", () => {
   const project = small();
@@ -30,15 +31,18 @@ test("one tenant's broken file stops no other, and the run still fails", () => {
   expect([listed.status, listed.json().diagnostics[0].file]).toEqual([1, "tenants/broken/patches.yaml"]);
 });
 
-test.each([[["resolve", "acne"]], [["resolve", "--nope"]], [["resolv"]], [["resolve", "-C", "/nowhere"]], [["render", "--var", "x"]]])(
-  "%j could not run, and says so without a stack trace",
-  (args) => {
-    const { status, stdout, stderr } = small().run(args);
-    expect([status, stdout]).toEqual([2, ""]);
-    expect(stderr).toMatch(/error/);
-    expect(stderr).not.toMatch(/^\s+at /m);
-  },
-);
+test.each([
+  [["resolve", "acne"]],
+  [["resolve", "--nope"]],
+  [["resolv"]],
+  [["resolve", "-C", "/nowhere"]],
+  [["render", "--var", "x"]],
+])("%j could not run, and says so without a stack trace", (args) => {
+  const { status, stdout, stderr } = small().run(args);
+  expect([status, stdout]).toEqual([2, ""]);
+  expect(stderr).toMatch(/error/);
+  expect(stderr).not.toMatch(/^\s+at /m);
+});
 
 test("a reader that has had enough is no error", () => {
   const project = small({ [BASE_PATH]: { sections: { tone: { patchable: true, text: "line\n".repeat(100_000) } } } });
@@ -54,9 +58,18 @@ test("the help shows every command with an example", () => {
 test("list says who customises what", () => {
   const project = exampleRepo().write({ "tenants/plain/tenant.yaml": { variables: { company: "Plain" } } });
   const { prompts, tenants } = project.run(["list", "--json"]).json();
-  expect(prompts).toMatchObject([{ prompt: "customer_support_agent", lines: ["v23"], tenants: 3, features: ["voice"] }]);
-  expect(tenants.map(({ tenant, patches }) => `${tenant} ${patches.length}`)).toEqual(["acme 3", "globex 2", "initech 1", "plain 0"]);
-  expect(project.run(["list"]).stdout).toMatch(/acme +customer_support_agent@v23 +tone, banned_phrases, signoff +billing/);
+  expect(prompts).toMatchObject([
+    { prompt: "customer_support_agent", lines: ["v23"], tenants: 3, features: ["voice"] },
+  ]);
+  expect(tenants.map(({ tenant, patches }) => `${tenant} ${patches.length}`)).toEqual([
+    "acme 3",
+    "globex 2",
+    "initech 1",
+    "plain 0",
+  ]);
+  expect(project.run(["list"]).stdout).toMatch(
+    /acme +customer_support_agent@v23 +tone, banned_phrases, signoff +billing/,
+  );
 });
 
 test("render reads each variable as its schema wants it", () => {
@@ -68,7 +81,9 @@ test("render reads each variable as its schema wants it", () => {
   });
   const run = (...args) => project.run(["render", "--vars", "vars.yaml", ...args]);
   expect(run()).toMatchObject({ stdout: "007 2 yes ours\n", stderr: expect.stringContaining('Ignored "tenant"') });
-  expect(run("--var", "id=1.10={{ x }}", "--var", "count=41", "--var", "vip=false").stdout).toBe("1.10={{ x }} 42 no ours\n");
+  expect(run("--var", "id=1.10={{ x }}", "--var", "count=41", "--var", "vip=false").stdout).toBe(
+    "1.10={{ x }} 42 no ours\n",
+  );
   expect(run("--var", "count=many")).toMatchObject({ status: 2, stderr: expect.stringContaining('"count"') });
   expect(run("--var", "cuont=1").stderr).toContain('no variable "cuont"');
   expect(project.run(["render"])).toMatchObject({ status: 2, stdout: "" });

@@ -22,5 +22,7 @@ test("each line names its layer, and the file, line and commit that hold it", ()
     expect(line).toMatchObject({ layer, commit });
     expect(project.read(line.file).split("\n")[line.line - 1]).toContain(words);
   }
-  expect(project.run(["blame", "acme"]).stdout).toMatch(/tenant acme +tenants\/acme\/patches\.yaml:14 +\w{8} +- no problem/);
+  expect(project.run(["blame", "acme"]).stdout).toMatch(
+    /tenant acme +tenants\/acme\/patches\.yaml:14 +\w{8} +- no problem/,
+  );
 });

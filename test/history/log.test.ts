@@ -4,7 +4,8 @@ import { expect, test } from "vitest";
 import { folder, repo } from "../support/project.ts";
 import { append, BASE, BASE_PATH, PATCH_PATH, patchFile } from "../support/samples.ts";
 
-const start = () => repo({ [BASE_PATH]: BASE, [PATCH_PATH]: patchFile([{ section: "tone", op: "replace", value: "Be formal." }]) });
+const start = () =>
+  repo({ [BASE_PATH]: BASE, [PATCH_PATH]: patchFile([{ section: "tone", op: "replace", value: "Be formal." }]) });
 const logOf = (project, ...args) => project.run(["log", ...args, "--json"]).json().changes;
 const outline = (changes) => changes.map(({ version, change_type }) => `${version} ${change_type}`);
 
@@ -67,7 +68,8 @@ test("times choose what main held, and filter the log", () => {
   expect(at("2026-03-05 09:59").stdout).toContain("Be brief.");
   expect(at("2026-03-05T12:00:00+02:00").stdout).toContain("Be terse.");
   expect(at("2026-04-01").stdout).toContain("Be terse.");
-  for (const time of ["2026-02-01", "2026-02-30", "last week"]) expect(at(time)).toMatchObject({ status: 2, stdout: "" });
+  for (const time of ["2026-02-01", "2026-02-30", "last week"])
+    expect(at(time)).toMatchObject({ status: 2, stdout: "" });
   expect(outline(logOf(project, "--since", "2026-03-02", "--until", "2026-03-05"))).toEqual(["2 UPDATE"]);
   expect(project.run(["log", "--since", "yesterday"]).status).toBe(2);
   expect(logOf(project, "--author", "nobody")).toEqual([]);
@@ -99,5 +101,9 @@ test("a typo, or a registry with no history, is an error", () => {
   expect(start().run(["log", "acne"]).stderr).toContain('"acme"');
   expect(start().run(["log", "-p", "suport"]).status).toBe(2);
   expect(folder({ [BASE_PATH]: BASE }).run(["log"]).stderr).toContain("no-repository");
-  expect(repo().write({ [BASE_PATH]: BASE }).run(["log"]).stderr).toContain("no-commits");
+  expect(
+    repo()
+      .write({ [BASE_PATH]: BASE })
+      .run(["log"]).stderr,
+  ).toContain("no-commits");
 });

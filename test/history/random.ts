@@ -36,7 +36,9 @@ export function randomHistory(steps, seen) {
   const release = (word) => {
     state.text = word;
     project.write({ [BASE_PATH]: base() });
-    const plan = unlessBroken(() => planPublish(project.snapshot(), { prompt: "support" }, { actor: "T", now: new Date(0) }));
+    const plan = unlessBroken(() =>
+      planPublish(project.snapshot(), { prompt: "support" }, { actor: "T", now: new Date(0) }),
+    );
     if (!plan) return {};
     state.released.push(plan.version);
     const last = state.released.length - 1;

@@ -2,26 +2,34 @@ import { expect, test } from "vitest";
 import { repo } from "../support/project.ts";
 import { append, BASE, BASE_PATH, PATCH_PATH, patchFile } from "../support/samples.ts";
 
-const saying = (text) => `# Keep this comment.\nbase_prompt: support@v1\npatches:\n  - { section: tone, op: append, value: ${text} }\n`;
+const saying = (text) =>
+  `# Keep this comment.\nbase_prompt: support@v1\npatches:\n  - { section: tone, op: append, value: ${text} }\n`;
 
 function threeVersions() {
   const project = repo({ [BASE_PATH]: BASE, [PATCH_PATH]: saying("One.") });
   project.write({ [PATCH_PATH]: saying("Two.") }).commit();
-  project.write({ [PATCH_PATH]: saying("Three."), "tenants/acme/agents/bot.yaml": { patches: [append("tone", "Beep.")] } }).commit();
+  project
+    .write({ [PATCH_PATH]: saying("Three."), "tenants/acme/agents/bot.yaml": { patches: [append("tone", "Beep.")] } })
+    .commit();
   return project;
 }
 
 test("a rollback is a new version that holds the earlier one's files", () => {
   const project = threeVersions();
   const head = project.git("rev-parse", "HEAD");
-  expect(project.run(["rollback", "acme", "--dry-run"]).stdout).toContain("+  - { section: tone, op: append, value: Two. }");
+  expect(project.run(["rollback", "acme", "--dry-run"]).stdout).toContain(
+    "+  - { section: tone, op: append, value: Two. }",
+  );
   expect(project.git("status", "--porcelain")).toBe("");
 
   expect(project.run(["rollback", "acme", "--to", "1", "--commit", "--reason", "A complaint."]).status).toBe(0);
   expect(project.read(PATCH_PATH)).toBe(saying("One."));
   expect(project.exists("tenants/acme/agents")).toBe(false);
   expect(project.git("rev-parse", "HEAD~1")).toBe(head);
-  expect(project.run(["log", "acme", "--json"]).json().changes[0]).toMatchObject({ version: 4, comment: expect.stringContaining("A complaint.") });
+  expect(project.run(["log", "acme", "--json"]).json().changes[0]).toMatchObject({
+    version: 4,
+    comment: expect.stringContaining("A complaint."),
+  });
 });
 
 test("it is linted like any change", () => {
@@ -55,22 +63,30 @@ test("with -p, a tenant's other prompts stay as they are", () => {
   expect([project.read(PATCH_PATH), project.exists(other)]).toEqual([saying("Two."), true]);
 });
 
-test.each([[["acme", "--to", "9"]], [["acme", "--to", "1.0.0"]], [["acne"]], [["acme", "-p", "suport"]], [["support"]]])(
-  "rollback %j is refused",
-  (args) => {
-    const project = threeVersions();
-    expect(project.run(["rollback", ...args]).status).toBe(2);
-    expect(project.git("status", "--porcelain")).toBe("");
-  },
-);
+test.each([
+  [["acme", "--to", "9"]],
+  [["acme", "--to", "1.0.0"]],
+  [["acne"]],
+  [["acme", "-p", "suport"]],
+  [["support"]],
+])("rollback %j is refused", (args) => {
+  const project = threeVersions();
+  expect(project.run(["rollback", ...args]).status).toBe(2);
+  expect(project.git("status", "--porcelain")).toBe("");
+});
 
 test("a base goes back by name; a running experiment is paused first", () => {
   const project = threeVersions();
-  const arms = [{ name: "control", weight: 50 }, { name: "test", weight: 50, feature: "f" }];
-  project.write({
-    "registry/support/features/f.yaml": { patches: [append("tone", "Test.")] },
-    "registry/support/release.yaml": { versions: [], experiments: [{ id: "e", state: "running", arms }] },
-  }).commit();
+  const arms = [
+    { name: "control", weight: 50 },
+    { name: "test", weight: 50, feature: "f" },
+  ];
+  project
+    .write({
+      "registry/support/features/f.yaml": { patches: [append("tone", "Test.")] },
+      "registry/support/release.yaml": { versions: [], experiments: [{ id: "e", state: "running", arms }] },
+    })
+    .commit();
   project.edit(BASE_PATH, "Be brief.", "Be rude.").commit();
   expect(project.run(["rollback", "support", "--commit"]).stdout).toContain("Experiment e is paused.");
   expect(project.read(BASE_PATH)).toContain("Be rude.");
@@ -84,7 +100,10 @@ test("a released prompt's canary is drained, and its draft is restored only with
   project.run(["publish", "support", "--commit"]);
   project.edit(BASE_PATH, "Be brief.", "Be rude.").commit();
   const { version } = project.run(["publish", "support", "--commit", "--json"]).json();
-  const versions = [{ version: "1.0.0", state: "default" }, { version, state: "canary", tenants: ["acme"] }];
+  const versions = [
+    { version: "1.0.0", state: "default" },
+    { version, state: "canary", tenants: ["acme"] },
+  ];
   project.write({ "registry/support/release.yaml": { versions } }).commit();
   expect(project.run(["resolve", "acme"]).stdout).toContain("Be rude.");
 

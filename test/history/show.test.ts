@@ -41,13 +41,19 @@ test("a feature with an agent needs the trace's hints, and the error says so", (
   const sha = shaOf(project, "acme", ...hints);
   project.edit(EXAMPLE_BASE, "120 words", "80 words").commit();
   expect(project.run(["show", sha]).stderr).toContain("--feature, --agent");
-  expect(project.run(["show", sha, ...hints, "--json"]).json()).toMatchObject({ agent: "billing", features: ["voice"] });
+  expect(project.run(["show", sha, ...hints, "--json"]).json()).toMatchObject({
+    agent: "billing",
+    features: ["voice"],
+  });
 });
 
 test("what is not committed is found, with or without git", () => {
   const files = { [BASE_PATH]: BASE, [PATCH_PATH]: patchFile([append("tone", "Smile.")]) };
   for (const project of [folder(files), repo().write(files), repo({ [BASE_PATH]: BASE }).write(files)]) {
-    expect(project.run(["show", shaOf(project, "acme"), "--json"]).json()).toMatchObject({ tenant: "acme", commit: null });
+    expect(project.run(["show", shaOf(project, "acme"), "--json"]).json()).toMatchObject({
+      tenant: "acme",
+      commit: null,
+    });
   }
 });
 
@@ -57,7 +63,10 @@ test("a shallow clone says that history is missing, and finds the hash once it i
   origin.edit(EXAMPLE_BASE, "120 words", "80 words").commit();
   const clone = projectAt(scratchFolder());
   clone.git("clone", "-q", "--depth=1", `file://${origin.dir}`, ".");
-  expect(clone.run(["show", sha])).toMatchObject({ status: 2, stderr: expect.stringContaining("git fetch --unshallow") });
+  expect(clone.run(["show", sha])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("git fetch --unshallow"),
+  });
   clone.git("fetch", "-q", "--unshallow");
   expect(clone.run(["show", sha]).status).toBe(0);
 });
@@ -89,8 +98,14 @@ test("every hash that was served over a random history is found", async () => {
         for (const tenant of [undefined, ...snapshot.tenantNames()]) {
           for (const layers of [{}, { features: ["f"] }, { agent: "a" }, { features: ["f", "g"], agent: "a" }]) {
             for (const key of ["1", "2", "3", "4", "5", "6"]) {
-              const effective = unlessBroken(() => resolvePrompt(snapshot, { tenant, prompt: "support", key, ...layers }));
-              if (effective) served.set(`${tenant} ${effective.sha}`, { effective, hints: layers.features && layers.agent ? layers : {} });
+              const effective = unlessBroken(() =>
+                resolvePrompt(snapshot, { tenant, prompt: "support", key, ...layers }),
+              );
+              if (effective)
+                served.set(`${tenant} ${effective.sha}`, {
+                  effective,
+                  hints: layers.features && layers.agent ? layers : {},
+                });
             }
           }
         }

@@ -5,8 +5,15 @@ import { folder, scratchFolder } from "../support/project.ts";
 import { append, BASE, BASE_PATH, patchFile } from "../support/samples.ts";
 
 test("the cache changes no result, whether it is fresh, stale or damaged", () => {
-  const tenants = Array.from({ length: 90 }, (_, n) => [`tenants/t${n}/patches.yaml`, patchFile([append("tone", `Own ${n}.`)])]);
-  const project = folder({ [BASE_PATH]: BASE, ...Object.fromEntries(tenants), "tenants/t88/patches.yaml": "patchs: []" });
+  const tenants = Array.from({ length: 90 }, (_, n) => [
+    `tenants/t${n}/patches.yaml`,
+    patchFile([append("tone", `Own ${n}.`)]),
+  ]);
+  const project = folder({
+    [BASE_PATH]: BASE,
+    ...Object.fromEntries(tenants),
+    "tenants/t88/patches.yaml": "patchs: []",
+  });
   const cache = scratchFolder();
   const run = (dir) => project.run(["resolve", "--all", "--json"], { env: { PROMPTPATCH_CACHE_DIR: dir } }).output;
   const uncached = run("");

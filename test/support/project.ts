@@ -1,5 +1,5 @@
 import { execFileSync, spawn, spawnSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { stringify } from "yaml";
@@ -15,6 +15,13 @@ export const SHARED = join(ROOT, "../shared");
 /** An empty folder, removed when the test run ends. */
 export function scratchFolder() {
   return mkdtempSync(join(process.env.TEST_SCRATCH, "t-"));
+}
+
+/** An environment in which `prompt` and `promptpatch` are the built command. */
+export function withCommandOnPath(env = {}) {
+  const bin = scratchFolder();
+  for (const name of ["prompt", "promptpatch"]) symlinkSync(BIN, join(bin, name));
+  return { ...process.env, PATH: `${bin}:${process.env.PATH}`, ...env };
 }
 
 /** Text and bytes stay as they are; anything else is written as YAML. */
