@@ -2,18 +2,11 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { rootPrompts } from "../../core/lineage.ts";
 import { printableLine } from "../../core/printable.ts";
 import { VERSION_STATES, type VersionState } from "../../core/transitions.ts";
-import {
-  planAdvance,
-  planApprove,
-  planCheck,
-  planPrune,
-  planRetire,
-  rolloutStatus,
-  shadowReplay,
-} from "../../release/index.ts";
+import { planAdvance, planApprove, planPrune, planRetire, rolloutStatus, shadowReplay } from "../../release/index.ts";
 import { collect, wholeNumber, withFlags, withWriteFlags } from "../flags.ts";
-import { print, printJson, reportFindings } from "../output.ts";
-import { healthText, rolloutText } from "../release/reports.ts";
+import { print, printJson } from "../output.ts";
+import { checkCanaries } from "../release/check.ts";
+import { rolloutText } from "../release/reports.ts";
 import {
   chosenPrompt,
   countsLine,
@@ -69,9 +62,11 @@ export default function define(command: Command): void {
   ).action(replay);
   withWriteFlags(
     withNow(
-      withModelFlags(withOutcomes(add("check", "Advance, hold or roll back the canary, by its outcomes", "NAME"))),
+      withModelFlags(
+        withOutcomes(add("check", "Advance, hold or roll back the canary, by its outcomes", "by default, all")),
+      ),
     ),
-  ).action(check);
+  ).action(checkCanaries);
   withWriteFlags(add("retire", "End a version that is on its way, or an unused line", VERSION))
     .option("--reason <text>", "why; it is recorded")
     .action(retire);
@@ -130,20 +125,6 @@ async function replay(argument: string | undefined, flags: RolloutFlags): Promis
       [summary, ...firstError, countsLine("Inputs", { counted: inputs, ...skipped })].map(printableLine).join("\n"),
     );
   if (verdict !== "no_worse") process.exitCode = verdict === "error" ? 2 : 1;
-}
-
-async function check(argument: string | undefined, flags: RolloutFlags): Promise<void> {
-  const workspace = await openWorkspace();
-  const plan = await planCheck(
-    workspace.snapshot,
-    chosenPrompt(workspace, argument, flags),
-    await gateContext(workspace, flags),
-  );
-  const decision =
-    plan.writes.length > 0 ? [`${plan.message.split("\n")[0]}.`] : plan.decision === "hold" ? ["Hold."] : [];
-  const lines = [...(plan.health ? [healthText(plan.health)] : []), printableLine(plan.summary), ...decision];
-  await runReleasePlan(workspace, plan, flags, lines.join("\n"));
-  if (plan.decision === "rollback") reportFindings();
 }
 
 async function retire(argument: string | undefined, flags: RolloutFlags): Promise<void> {
