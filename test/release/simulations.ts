@@ -1,4 +1,4 @@
-// Seeded simulations of the real decision functions. bench/release.mjs prints the figures in docs/experiments.md
+// Seeded simulations of the real decision functions. bench/simulations.mjs prints the figures in the docs
 // from them, and simulations.test.ts holds the promises on fewer runs.
 import { EMPTY_SAMPLE, mergeSamples, type Sample } from "../../src/release/stats/sample.ts";
 import { compareArms } from "../../src/release/stats/sequential.ts";

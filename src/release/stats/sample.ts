@@ -1,4 +1,5 @@
 import { Fingerprints } from "../store/fingerprints.ts";
+import { Pages } from "../store/pages.ts";
 
 /** A summary of one value for each key. */
 export interface Sample {
@@ -34,26 +35,22 @@ const MIXED = -1;
 
 /**
  * Sorts outcomes into numbered groups and counts each key once, as the mean of its values. One user's events are
- * alike, so counting events would overstate the evidence. Typed arrays keep a million keys within about 40 MB.
+ * alike, so counting events would overstate the evidence. Typed arrays keep a million keys within about 36 MB.
  */
 export class KeyedSamples {
-  #keys = new Fingerprints();
+  readonly #keys = new Fingerprints();
   /** For each key: its group, its number of values and their sum. */
-  #cells = new Float64Array(3 * 256);
-  #groupsWithMeans = new Set<number>();
+  readonly #groups = new Pages(Float64Array);
+  readonly #counts = new Pages(Int32Array);
+  readonly #sums = new Pages(Float64Array);
+  readonly #groupsWithMeans = new Set<number>();
 
   add(key: string, group: number, value: number): void {
-    const at = 3 * this.#keys.numberOf(key);
-    if (at === this.#cells.length) {
-      const grown = new Float64Array(2 * at);
-      grown.set(this.#cells);
-      this.#cells = grown;
-    }
-    const cells = this.#cells;
-    const count = cells[at + 1] ?? 0;
-    cells[at] = count === 0 || cells[at] === group ? group : MIXED;
-    cells[at + 1] = count + 1;
-    cells[at + 2] = (cells[at + 2] ?? 0) + value;
+    const at = this.#keys.numberOf(key);
+    const count = this.#counts.get(at);
+    this.#groups.set(at, count === 0 || this.#groups.get(at) === group ? group : MIXED);
+    this.#counts.set(at, count + 1);
+    this.#sums.set(at, this.#sums.get(at) + value);
     if (value !== 0 && value !== 1) this.#groupsWithMeans.add(group);
   }
 
@@ -61,8 +58,8 @@ export class KeyedSamples {
   summarise(): { groups: Map<number, Sample>; mixed: number } {
     const groups = new Map<number, { n: number; mean: number; squares: number; isRate: boolean }>();
     let mixed = 0;
-    for (let at = 0; at < 3 * this.#keys.size; at += 3) {
-      const group = this.#cells[at] ?? MIXED;
+    for (let at = 0; at < this.#keys.size; at++) {
+      const group = this.#groups.get(at);
       if (group === MIXED) {
         mixed++;
         continue;
@@ -72,7 +69,7 @@ export class KeyedSamples {
         sample = { ...EMPTY_SAMPLE, isRate: !this.#groupsWithMeans.has(group) };
         groups.set(group, sample);
       }
-      const value = (this.#cells[at + 2] ?? 0) / (this.#cells[at + 1] ?? 1);
+      const value = this.#sums.get(at) / this.#counts.get(at);
       const gap = value - sample.mean;
       sample.n++;
       sample.mean += gap / sample.n;

@@ -1,3 +1,5 @@
+import { Pages } from "./pages.ts";
+
 /**
  * Numbers distinct strings 0, 1, 2... while keeping only a 64-bit hash of each: 16 bytes a string where a Map takes
  * about 100. Among a million strings, the chance that any two share a number is about 1 in 40 million.
@@ -5,7 +7,7 @@
 export class Fingerprints {
   size = 0;
   /** Two words for each string, by its number. */
-  #hashes = new Int32Array(1024);
+  readonly #hashes = new Pages(Int32Array);
   /** Open addressing: a string's number plus one, or zero where free. */
   #slots = new Int32Array(1024);
 
@@ -26,8 +28,8 @@ export class Fingerprints {
     if (known !== 0) return known - 1;
 
     const number = this.size++;
-    this.#hashes[2 * number] = low;
-    this.#hashes[2 * number + 1] = high;
+    this.#hashes.set(2 * number, low);
+    this.#hashes.set(2 * number + 1, high);
     this.#slots[slot] = number + 1;
     if (2 * this.size === this.#slots.length) this.#grow();
     return number;
@@ -43,17 +45,15 @@ export class Fingerprints {
     const mask = this.#slots.length - 1;
     for (let slot = high & mask; ; slot = (slot + 1) & mask) {
       const entry = this.#slots[slot] ?? 0;
-      if (entry === 0 || (this.#hashes[2 * entry - 2] === low && this.#hashes[2 * entry - 1] === high)) return slot;
+      if (entry === 0 || (this.#hashes.get(2 * entry - 2) === low && this.#hashes.get(2 * entry - 1) === high))
+        return slot;
     }
   }
 
   #grow(): void {
-    const hashes = new Int32Array(2 * this.#hashes.length);
-    hashes.set(this.#hashes);
-    this.#hashes = hashes;
     this.#slots = new Int32Array(2 * this.#slots.length);
     for (let number = 0; number < this.size; number++) {
-      this.#slots[this.#find(hashes[2 * number] ?? 0, hashes[2 * number + 1] ?? 0)] = number + 1;
+      this.#slots[this.#find(this.#hashes.get(2 * number), this.#hashes.get(2 * number + 1))] = number + 1;
     }
   }
 }
