@@ -40,7 +40,11 @@ const GROUPS: Readonly<Record<string, readonly (readonly [name: string, summary:
     ["log", "List the versions of a base or a tenant", "log acme"],
     ["show", "Print the prompt behind a trace's hash", "show 5de068497004"],
     ["rollback", "Restore an earlier version, as a new change", "rollback acme --to 3"],
-    ["correct", "Make a user's correction a tenant's case", "correct --help"],
+    [
+      "correct",
+      "Make a user's correction a tenant's case",
+      'correct 5de068497004 --tenant acme --input "Refund?" --contains "60 days"',
+    ],
   ],
   Ship: [
     ["publish", "Freeze the draft as a version", "publish support"],

@@ -5,8 +5,9 @@ import { editYaml, newYaml } from "../change/yaml-write.ts";
 import { isError, quote } from "../core/diagnostic.ts";
 import { InvalidError, PromptpatchError } from "../core/errors.ts";
 import { shortSha } from "../core/hash.ts";
-import { type Effective, subjectOf } from "../core/resolve.ts";
-import { suiteFor } from "../evals/index.ts";
+import { requiredVariables } from "../core/render.ts";
+import { type Effective, resolvePrompt, subjectOf } from "../core/resolve.ts";
+import { type EvalCase, suiteFor } from "../evals/index.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import type { ReleasePlan, Stamp } from "./state.ts";
 
@@ -69,13 +70,22 @@ export function planCorrection(
   );
   if (faults.length > 0) throw new InvalidError(faults);
   const known = new Set(suiteFor(snapshot, target).cases.map(({ hash }) => hash));
-  if (suite.cases.every(({ hash }) => known.has(hash)))
-    return { ...plan, writes: [], notes: [`${tenant} already has this case.`] };
+  const fresh = suite.cases.find(({ hash }) => !known.has(hash));
+  if (!fresh) return { ...plan, writes: [], notes: [`${tenant} already has this case.`] };
+  assertRuns(resolvePrompt(snapshot, target), fresh);
   const scope =
     served.features.length > (feature ? 1 : 0)
       ? [`The case runs without the features ${served.features.join(", ")}.`]
       : [];
   return { ...plan, notes: [...scope, `Run it with \`prompt eval ${tenant}\`.`] };
+}
+
+/** A case that cannot run would block every later change for its tenant. */
+function assertRuns({ compiled, resolved }: Effective, { vars }: EvalCase): void {
+  const missing = requiredVariables(compiled.base, resolved).filter((name) => !vars.some(([given]) => given === name));
+  if (missing.length === 0) return;
+  const message = `The case has no value for ${missing.map((name) => quote(name)).join(", ")}.`;
+  throw new PromptpatchError("invalid-correction", message, "Give the trace's values with --var or --vars.");
 }
 
 function assertionsOf({
