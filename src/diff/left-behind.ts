@@ -7,7 +7,7 @@ import { compareVersions, isLine, majorOf } from "../core/names.ts";
 import { textOf } from "../core/pieces.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import { pairSections } from "./prompts.ts";
-import { type Audience, audiencesOf, earlierWay, type Way, waysOf } from "./routes.ts";
+import { type Audience, audiencesOf, earlierWay, orBase, type Way, waysOf } from "./routes.ts";
 import { diffText } from "./text.ts";
 
 export interface LeftBehind extends Place {
@@ -43,15 +43,27 @@ export function leftBehind(
   after: Snapshot,
   only: { tenants?: readonly string[] } = {},
 ): LeftBehind[] {
+  const find = leftBehindFinder(before, after);
+  return audiencesOf([after], only.tenants).flatMap((audience) =>
+    find(audience, waysOf(before, audience), waysOf(after, audience)),
+  );
+}
+
+/** The same for one audience at a time, for a caller that has its ways already. */
+export function leftBehindFinder(
+  before: Snapshot,
+  after: Snapshot,
+): (audience: Audience, earlier: readonly Way[], later: readonly Way[]) => LeftBehind[] {
   const baseEdits = new Map<string, [CompiledBase, ChangedSection[]][]>();
   const editsOf = (prompt: string): [CompiledBase, ChangedSection[]][] => {
     const edits =
-      baseEdits.get(prompt) ?? edited(before, after, { prompt }).map(([way, changed]) => [way.compiled, changed]);
+      baseEdits.get(prompt) ??
+      edited(waysOf(before, { prompt }), waysOf(after, { prompt })).map(([way, changed]) => [way.compiled, changed]);
     baseEdits.set(prompt, edits);
     return edits;
   };
-  return audiencesOf([after], only.tenants).flatMap((audience) => {
-    const pairs = edited(before, after, audience);
+  return (audience, earlier, later) => {
+    const pairs = edited(orBase(before, audience, earlier), later);
     const found = pairs.flatMap(([way, changed]) => changed.flatMap((section) => masks(way, section)));
     const ways = pairs.map(([way]) => way);
     if (audience.tenant !== undefined) found.push(...pinned(ways, editsOf(audience.prompt)));
@@ -61,16 +73,13 @@ export function leftBehind(
       prompt: audience.prompt,
       ...each,
     }));
-  });
+  };
 }
 
 type SoundWay = Way & Required<Pick<Way, "compiled" | "subject">>;
 
-function edited(before: Snapshot, after: Snapshot, audience: Audience): [SoundWay, ChangedSection[]][] {
-  // A tenant with no folder got the base.
-  const isNew = audience.tenant !== undefined && !before.tenant(audience.tenant);
-  const earlier = waysOf(before, isNew ? { prompt: audience.prompt } : audience);
-  return waysOf(after, audience).flatMap((way): [SoundWay, ChangedSection[]][] => {
+function edited(earlier: readonly Way[], later: readonly Way[]): [SoundWay, ChangedSection[]][] {
+  return later.flatMap((way): [SoundWay, ChangedSection[]][] => {
     const old = earlierWay(earlier, way)?.compiled;
     if (!way.compiled || !way.subject) return [];
     // Moving to an older version, or onto a variant, is the tenant's own change and no fix of the base's.

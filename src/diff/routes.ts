@@ -137,3 +137,8 @@ export function earlierWay(before: readonly Way[], { route, request, compiled }:
   if (route !== request.version) return byName(route) ?? byName(SERVED);
   return byName(route) ?? before.find((way) => way.compiled?.version === compiled?.version);
 }
+
+/** The audience's ways, or for a tenant that has no folder, those of the base, which is what it gets. */
+export function orBase(catalog: Catalog, { tenant, prompt }: Audience, ways: readonly Way[]): readonly Way[] {
+  return tenant === undefined || catalog.tenant(tenant) ? ways : waysOf(catalog, { prompt });
+}

@@ -1,0 +1,91 @@
+/** The gate itself: two registries in, a report out. It needs no git. */
+import { createHash } from "node:crypto";
+import { type Diagnostic, isError } from "../core/diagnostic.ts";
+import { diagnosticJson } from "../core/json.ts";
+import type { LeftBehind } from "../diff/left-behind.ts";
+import { type Scope, scopeOf } from "../diff/scope.ts";
+import { type RunOptions, type Sample, sampleTargets } from "../evals/index.ts";
+import { locate } from "../load/locate.ts";
+import type { Snapshot } from "../load/snapshot.ts";
+import { evaluate } from "./evaluate.ts";
+import { lintChange } from "./lint.ts";
+import { policyWatch } from "./policy/index.ts";
+import { type Chosen, reachOf } from "./reach.ts";
+import { type Findings, type GateReport, judged } from "./report.ts";
+
+/** Make `session` from `trustedSettings`, never from the change's own. */
+export interface GateOptions extends Omit<RunOptions, "tests" | "filter"> {
+  /** Every path that may differ, where the caller knows. Without it, all files are compared. */
+  paths?: readonly string[];
+  /** The commit that `before` stands for, if its source does not say. */
+  base?: string;
+  /** The changed files that an `exec` provider runs or reads. */
+  providerFiles?: readonly string[];
+  acceptPolicyChanges?: boolean;
+  allowExistingFailures?: boolean;
+  sample?: Sample;
+}
+
+export async function runGate(before: Snapshot, after: Snapshot, options: GateOptions): Promise<GateReport> {
+  const scope = scopeOf(before, after, options.paths);
+  const policy = policyWatch(scope, after, options.providerFiles);
+  const { targets: all, faults, ...reach } = reachOf(scope, after, policy.visit);
+  const { targets, sample } = sampled(scope, after, all, options.sample);
+  const lint = await lintChange(scope, after, targets, options);
+  const evals = await evaluate(scope.before, after, targets, options);
+  const found = [...lint.diagnostics, ...evals.diagnostics.filter(isError), ...faults, ...policy.refusals];
+
+  const findings: Findings = {
+    base: options.base ?? before.source.commit ?? null,
+    allowed: {
+      policy_changes: options.acceptPolicyChanges === true,
+      existing_failures: options.allowExistingFailures === true,
+      prompt_only: options.promptOnly === true,
+    },
+    dry_run: options.session.options.dryRun || undefined,
+    sample,
+    shard: undefined,
+    diagnostics: locate(after.source, firstOfEach(found)).map(diagnosticJson),
+    policy_changes: policy.changes(),
+    summary: evals.summary,
+    calls: { made: evals.calls.made + lint.calls.made, cached: evals.calls.cached + lint.calls.cached },
+    not_run: lint.notRun,
+    ...reach,
+    masked: reach.masked.map((each) => withoutSecrets(after, each)),
+    results: evals.results,
+  };
+  if (evals.shard) {
+    const run = JSON.stringify([evals.shard.run, findings.base, findings.affected, findings.policy_changes]);
+    findings.shard = { ...evals.shard, run: createHash("sha256").update(run).digest("hex") };
+  }
+  return judged(findings);
+}
+
+/** Lint, resolving and the evals can each meet one fault, and may word it differently. */
+function firstOfEach(diagnostics: readonly Diagnostic[]): Diagnostic[] {
+  const seen = new Set<string>();
+  return diagnostics.filter(({ code, file, at, offset, message }) => {
+    const key = JSON.stringify([code, file, at, offset, message]);
+    return !seen.has(key) && seen.add(key);
+  });
+}
+
+/** A tenant whose own files changed is never left out. */
+function sampled(
+  { edited }: Scope,
+  after: Snapshot,
+  all: Chosen[],
+  sample: Sample | undefined,
+): { targets: Chosen[]; sample?: Findings["sample"] } {
+  if (!sample) return { targets: all };
+  const slice = new Set(sampleTargets(after, all, sample));
+  const targets = all.filter((target) => slice.has(target) || edited.has(target.tenant ?? ""));
+  const count = (list: readonly Chosen[]): number => new Set(list.flatMap(({ tenant }) => tenant ?? [])).size;
+  return { targets, sample: { tenants: count(targets), of: count(all), seed: sample.seed } };
+}
+
+function withoutSecrets(after: Snapshot, masked: LeftBehind): LeftBehind {
+  const isQuoted = masked.reason === "redact";
+  const isSensitive = isQuoted && after.prompt(masked.prompt)?.lines.some(({ file }) => file.value?.sensitive);
+  return isSensitive ? { ...masked, detail: "redacts a passage from the new text" } : masked;
+}
