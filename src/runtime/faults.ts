@@ -33,3 +33,8 @@ export function positive(name: string, value: number | undefined, otherwise: num
   if (typeof value === "number" && value > 0) return value;
   throw new PromptpatchError("invalid-option", `\`${name}\` must be a number above 0.`, `The default is ${otherwise}.`);
 }
+
+export function checkOptions(options: unknown, example: string): void {
+  if (typeof options === "object" && options !== null) return;
+  throw new PromptpatchError("invalid-option", "The options must be an object.", `Write ${example}.`);
+}

@@ -112,7 +112,7 @@ export class Outbox<T> {
         await this.#sink.send(batch.map((json) => JSON.parse(json)));
       } catch (thrown) {
         this.#failures++;
-        if (!this.#isClosed) this.#schedule(backoff(this.#failures));
+        if (!this.#isClosed) this.#schedule(backoff(this.#failures, thrown));
         throw asOurs(thrown, "report-failed", `The ${this.#noun} were not delivered`, "They stay queued.");
       }
       this.#queue.splice(0, batch.length);

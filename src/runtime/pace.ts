@@ -31,8 +31,13 @@ export async function inSlices<T>(items: Iterable<T>, visit: (item: T) => void):
 }
 
 /** Doubles from half a second to half a minute, spread so that many clients do not return at once. */
-export function backoff(failures: number): number {
-  return Math.min(30_000, 250 * 2 ** failures) * (0.5 + Math.random() / 2);
+export function backoff(failures: number, failure?: unknown): number {
+  return Math.max(Math.min(30_000, 250 * 2 ** failures) * (0.5 + Math.random() / 2), askedPause(failure));
+}
+
+/** How long the server that caused this failure asked to be left alone. */
+export function askedPause(failure: unknown): number {
+  return (failure as { retryAfterMs?: number } | undefined)?.retryAfterMs ?? 0;
 }
 
 /** Runs one `task` at a time. A call during a run gets the next run, since this one may have looked too early. */

@@ -1,12 +1,11 @@
 /** Puts the engine, the reports and a source of changes behind the one public interface. */
 import type { CountTokens } from "../core/budget.ts";
-import { readBundle } from "./bundle/read.ts";
 import { Engine } from "./engine/engine.ts";
 import { openFallback } from "./fallback.ts";
 import { reporter } from "./faults.ts";
 import { openReports, type Sinks } from "./reports.ts";
 import { countOnThisHost } from "./tokens.ts";
-import type { AnyPrompts, BundleInput, Registry, RegistryOptions } from "./types.ts";
+import type { Registry, RegistryOptions } from "./types.ts";
 
 /** What keeps an engine up to date. */
 export interface Follower {
@@ -17,6 +16,15 @@ export interface Follower {
 export function newEngine(options: RegistryOptions, defaultCount: CountTokens = countOnThisHost): Engine {
   const { countTokens = defaultCount, cacheSize, onError } = options;
   return new Engine({ countTokens, cacheSize, onError, fallback: openFallback(options, countTokens) });
+}
+
+/** Takes the first look. With no fallback to serve meanwhile, its failure is the caller's. */
+export async function startFollowing(engine: Engine, follower: Follower, options: RegistryOptions): Promise<void> {
+  await follower.refresh();
+  if (!engine.outage) return;
+  if (options.fallback) return engine.report(engine.outage);
+  follower.stop();
+  throw engine.outage;
 }
 
 export function registryOver<Prompts>(
@@ -46,14 +54,4 @@ export function registryOver<Prompts>(
   };
   // `Prompts` only narrows names and variables for the compiler.
   return Object.freeze(registry) as unknown as Registry<Prompts>;
-}
-
-/** The registry in a bundle that `prompt build` wrote. Throws if the bundle is damaged. */
-export function fromBundle<Prompts = AnyPrompts>(
-  bundle: BundleInput,
-  options: RegistryOptions = {},
-): Registry<Prompts> {
-  const engine = newEngine(options);
-  engine.swap(readBundle(bundle));
-  return registryOver(engine, options);
 }

@@ -94,10 +94,12 @@ export class Engine {
   /** Marks all results `stale` because the registry cannot be read, or with no error, ends that. So does a swap. */
   setOutage(error: PromptpatchError | undefined): void {
     const hasTurned = !this.#outage !== !error;
+    // A failure of the very first look is for whoever opens the registry to throw or report.
+    const isFirst = hasTurned && this.#contents === NOTHING;
     this.#outage = error;
     if (hasTurned) this.#origin = this.#newOrigin();
-    if (error) this.report(error);
-    else if (hasTurned) this.#reported.clear();
+    if (error && !isFirst) this.report(error);
+    if (!error && hasTurned) this.#reported.clear();
   }
 
   /** Passes a fault on, once for each state of the registry. */

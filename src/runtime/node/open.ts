@@ -1,12 +1,11 @@
 import { resolve } from "node:path";
-import { PromptpatchError } from "../../core/errors.ts";
 import { fileInputStore, fileOutcomeStore } from "../../release/store/file.ts";
 import type { RecordStore } from "../../release/store/store.ts";
 import { findRoot } from "../../source/folder.ts";
 import { countTokens } from "../../source/tokens.ts";
-import { positive } from "../faults.ts";
+import { checkOptions, positive } from "../faults.ts";
 import type { Sink } from "../outbox.ts";
-import { newEngine, registryOver } from "../registry.ts";
+import { newEngine, registryOver, startFollowing } from "../registry.ts";
 import type { AnyPrompts, Registry, RegistryOptions } from "../types.ts";
 import { folderReader } from "./folder.ts";
 import { follow } from "./follow.ts";
@@ -29,21 +28,14 @@ function sinkOf<T>(store: RecordStore<T>): Sink<T> {
 
 /** The registry in a folder or at a git ref. Rejects if it cannot be read, unless there is a `fallback`. */
 export async function openRegistry<Prompts = AnyPrompts>(options: OpenOptions = {}): Promise<Registry<Prompts>> {
-  if (typeof options !== "object" || options === null) {
-    const hint = 'Write openRegistry({ dir: "./prompts" }).';
-    throw new PromptpatchError("invalid-option", "The options must be an object.", hint);
-  }
+  checkOptions(options, 'openRegistry({ dir: "./prompts" })');
   const { dir = findRoot(".") ?? ".", ref, watch = false, onChange } = options;
   const root = resolve(dir);
   const maxAgeMs = positive("maxAgeSeconds", options.maxAgeSeconds, 300) * 1000;
   const engine = newEngine(options, countTokens);
   const reader = ref === undefined ? folderReader(root) : refReader(root, ref);
   const follower = follow(engine, reader, { watch, maxAgeMs, onChange });
-  await follower.refresh();
-  if (engine.outage && !options.fallback) {
-    follower.stop();
-    throw engine.outage;
-  }
+  await startFollowing(engine, follower, options);
   const sinks = { outcomes: sinkOf(fileOutcomeStore(root)), inputs: sinkOf(fileInputStore(root)) };
   return registryOver(engine, options, sinks, follower);
 }
