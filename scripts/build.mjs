@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, transform } from "esbuild";
+import { writeLicences } from "./licences.mjs";
 import { buildSchemas } from "./schemas.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -80,5 +81,6 @@ function buildTypes() {
 
 await buildSchemas();
 rmSync("dist", { recursive: true, force: true });
-await Promise.all([buildCommand(), ...buildLibrary(), ...buildConsole()]);
-if (existsSync("src/index.ts")) buildTypes();
+const builds = await Promise.all([buildCommand(), ...buildLibrary(), ...buildConsole()]);
+writeLicences(builds, "dist/THIRD-PARTY-LICENSES.txt");
+buildTypes();
