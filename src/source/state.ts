@@ -1,5 +1,5 @@
 /** The folders for what is never committed. */
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 export const STATE_FOLDER = ".promptpatch";
@@ -8,7 +8,8 @@ export const STATE_FOLDER = ".promptpatch";
 export function ensureStateFolder(root: string): string {
   const folder = join(root, STATE_FOLDER);
   const ignore = join(folder, ".gitignore");
-  if (!existsSync(ignore)) {
+  // A full disk or a kill can leave the file empty, and then tokens and outcomes would be committed.
+  if (!statSync(ignore, { throwIfNoEntry: false })?.size) {
     mkdirSync(folder, { recursive: true });
     writeFileSync(ignore, "*\n");
   }
