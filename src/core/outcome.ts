@@ -42,7 +42,7 @@ type Fields = Record<string, unknown>;
 const MAX_TEXT = 256;
 // Keeps sums of squares finite, whatever is reported.
 const MAX_VALUE = 1e15;
-const TIME = /^(\d{4})-(\d\d)-(\d\d)[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)$/;
+const TIME = /^(\d{4})-(\d\d)-(\d\d)[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)$/;
 const SHA = /^[0-9a-f]{64}$/;
 const SHARED_KEYS = ["id", "time", "tenant", "prompt", "version"];
 const OUTCOME_KEYS = new Set([...SHARED_KEYS, "arm", "experiment", "effective_sha", "key", "metric", "value"]);

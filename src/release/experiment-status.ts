@@ -5,6 +5,7 @@ import type { Snapshot } from "../load/snapshot.ts";
 import { findExperiment } from "./experiments.ts";
 import { experimentResults, type Results } from "./results.ts";
 import type { StatusContext } from "./status.ts";
+import { withoutUnreadable } from "./store/store.ts";
 
 export interface ExperimentStatus extends Results {
   id: string;
@@ -26,8 +27,7 @@ export async function experimentStatus(
   const { prompt, experiment } = findExperiment(snapshot, id, context.tenant);
   const { tenant = null, state, description = null, promoted = null, history = [] } = experiment;
   const results = await experimentResults(prompt, experiment, context.outcomes);
-  // Lines that cannot be read may be any tenant's.
-  const outcomes = context.tenant === undefined ? results.outcomes : { ...results.outcomes, malformed: 0, cut: 0 };
+  const outcomes = context.tenant === undefined ? results.outcomes : withoutUnreadable(results.outcomes);
   return {
     id,
     prompt,

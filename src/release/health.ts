@@ -1,7 +1,7 @@
 /** Compares a canary with its baseline, from the outcomes that applications have reported. */
 import type { Outcome } from "../core/outcome.ts";
 import type { CanaryRules } from "./rules.ts";
-import { EMPTY_SAMPLE, KeyedSamples, type Sample } from "./stats/sample.ts";
+import { EMPTY_SAMPLE, type Interval, intervalOf, KeyedSamples, type Sample } from "./stats/sample.ts";
 import {
   hasOnlyFailures,
   type JudgedWindow,
@@ -19,11 +19,18 @@ export interface Canary {
   since: string;
 }
 
+export interface WindowSide {
+  keys: number;
+  value: number | null;
+  /** At 95%, for this window alone. It is for the eye: the threshold decides. */
+  interval: Interval | null;
+}
+
 export interface WindowReport {
   start: string;
   end: string;
-  baseline: { keys: number; value: number | null };
-  canary: { keys: number; value: number | null };
+  baseline: WindowSide;
+  canary: WindowSide;
   /** The canary breaches when it is worse than this. Null while there is too little data. */
   threshold: number | null;
   status: JudgedWindow["status"];
@@ -32,6 +39,7 @@ export interface WindowReport {
 export interface MetricHealth {
   metric: string;
   better: MetricRule["better"];
+  kind: "rate" | "mean";
   decision: Health["decision"];
   summary: string;
   breaches: number;
@@ -129,11 +137,12 @@ function windowsOf(groups: ReadonlyMap<number, Sample>, start: number, length: n
 function metricHealth(metric: string, rule: MetricRule, all: WindowSamples[], rules: CanaryRules): MetricHealth {
   const { decision, breaches, healthyWindows, windows } = judgeWindows(all, rule, rules);
   const last = windows.at(-1);
+  const isRate = windows.every(({ baseline, canary }) => baseline.isRate && canary.isRate);
   const explain = (): string => {
     if (!last) return "no outcomes in a finished window yet.";
     if (decision === "advance") return `healthy for ${healthyWindows} windows in a row.`;
     if (decision === "rollback") {
-      const shown = (value: number | null): string => formatValue(value, last.baseline.isRate && last.canary.isRate);
+      const shown = (value: number | null): string => formatValue(value, isRate);
       const against = `a baseline of ${shown(last.baseline.mean)} and a threshold of ${shown(last.threshold)}`;
       return `breached in ${breaches} of the windows; in the last, ${shown(last.canary.mean)} against ${against}.`;
     }
@@ -146,16 +155,24 @@ function metricHealth(metric: string, rule: MetricRule, all: WindowSamples[], ru
   return {
     metric,
     better: rule.better,
+    kind: isRate ? "rate" : "mean",
     decision,
     summary: `${metric}: ${explain()}`,
     breaches,
     healthy_windows: healthyWindows,
-    windows: windows.slice(-REPORTED_WINDOWS).map(windowReport),
+    windows: windows.slice(-REPORTED_WINDOWS).map((window) => windowReport(window, isRate)),
   };
 }
 
-function windowReport({ start, end, baseline, canary, threshold, status }: JudgedWindow): WindowReport {
-  const side = ({ n, mean }: Sample): WindowReport["canary"] => ({ keys: n, value: n > 0 ? mean : null });
+function windowReport(
+  { start, end, baseline, canary, threshold, status }: JudgedWindow,
+  isRate: boolean,
+): WindowReport {
+  const side = (sample: Sample): WindowSide => ({
+    keys: sample.n,
+    value: sample.n > 0 ? sample.mean : null,
+    interval: sample.n > 1 ? intervalOf(sample, isRate, 1.96) : null,
+  });
   const time = (ms: number): string => new Date(ms).toISOString();
   return { start: time(start), end: time(end), baseline: side(baseline), canary: side(canary), threshold, status };
 }

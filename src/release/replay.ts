@@ -13,7 +13,7 @@ import type { GateContext } from "./gates.ts";
 import { formatValue } from "./health.ts";
 import { type ReplayRules, rulesFor } from "./rules.ts";
 import { type Ledger, reaches } from "./state.ts";
-import type { InputStore, Skipped } from "./store/store.ts";
+import { type InputStore, type Skipped, withoutUnreadable } from "./store/store.ts";
 
 export interface ReplaySide {
   version: string;
@@ -132,10 +132,9 @@ async function latestInputs(
     if (!reached.has(tenant)) reached.set(tenant, reaches(ledger, tenant, version));
     if (reached.get(tenant) && inputs.push(input) >= 2 * count) inputs = latest(inputs);
   });
-  // Lines that cannot be read may be any tenant's.
   return {
     inputs: latest(inputs),
-    skipped: ledger.only === undefined ? skipped : { ...skipped, malformed: 0, cut: 0 },
+    skipped: ledger.only === undefined ? skipped : withoutUnreadable(skipped),
   };
 }
 

@@ -3,12 +3,14 @@ import type { Arm, Experiment } from "../core/release.ts";
 import { formatValue } from "./health.ts";
 import { EMPTY_SAMPLE, KeyedSamples } from "./stats/sample.ts";
 import { type ArmEstimate, type Comparison, compareArms, MIN_KEYS } from "./stats/sequential.ts";
+import { Arrivals, type Point } from "./stats/series.ts";
 import type { OutcomeStore, Skipped } from "./store/store.ts";
 
 export interface ArmResult extends Arm, ArmEstimate {
   keys: number;
   /** The rate, from 0 to 1, or the mean. */
   value: number | null;
+  series: Point[];
 }
 
 export interface Results {
@@ -35,6 +37,7 @@ export const DEFAULT_METRIC = "success";
 export async function experimentResults(prompt: string, experiment: Experiment, store: OutcomeStore): Promise<Results> {
   const { id, tenant, arms, metric = DEFAULT_METRIC, better = "higher" } = experiment;
   const samples = new KeyedSamples();
+  const arrivals = new Arrivals();
   const counts = { counted: 0, without_key: 0, wrong_arm: 0 };
   const otherMetrics = new Set<string>();
   const skipped = await store.scan({ prompt, tenant }, (outcome) => {
@@ -51,13 +54,14 @@ export async function experimentResults(prompt: string, experiment: Experiment, 
     else {
       counts.counted++;
       // The split knows only the key, so one key under two tenants is one draw.
-      samples.add(outcome.key, index, outcome.value);
+      arrivals.note(samples.add(outcome.key, index, outcome.value), Date.parse(outcome.time));
     }
   });
 
   const { groups, mixed } = samples.summarise();
   const sampled = arms.map((arm, index) => ({ arm, weight: arm.weight, sample: groups.get(index) ?? EMPTY_SAMPLE }));
   const comparison = compareArms(sampled, better);
+  const series = arrivals.series(samples, arms.length, comparison.isRate);
   const results: Results = {
     metric,
     better,
@@ -71,6 +75,7 @@ export async function experimentResults(prompt: string, experiment: Experiment, 
       value: sample.n > 0 ? sample.mean : null,
       interval: comparison.arms[index]?.interval ?? null,
       difference: comparison.arms[index]?.difference ?? null,
+      series: series[index] ?? [],
     })),
     outcomes: { ...counts, keys_in_several_arms: mixed, ...skipped },
   };

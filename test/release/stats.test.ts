@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { EMPTY_SAMPLE, KeyedSamples, mergeSamples } from "../../src/release/stats/sample.ts";
 import { compareArms } from "../../src/release/stats/sequential.ts";
+import { Arrivals } from "../../src/release/stats/series.ts";
 import { judgeWindows } from "../../src/release/stats/windows.ts";
 
 const hits = (count, n) => ({ n, mean: count / n, squares: count * (1 - count / n), isRate: true });
@@ -133,4 +134,22 @@ describe("compareArms", () => {
     const { low, high } = compare([hits(0, 500), hits(0, 500)]).arms[0].interval;
     expect([low, high > 0.01, high < 0.05]).toEqual([0, true, true]);
   });
+});
+
+test("an arm's series counts each key from when it was first heard of", () => {
+  const [samples, arrivals] = [new KeyedSamples(), new Arrivals()];
+  for (const [key, arm, value, day] of [
+    ["late", 0, 0, 30],
+    ["early", 0, 1, 30],
+    ["early", 0, 1, 1],
+    ["other", 1, 1, 30],
+  ]) {
+    arrivals.note(samples.add(key, arm, value), Date.UTC(2026, 0, day, 12));
+  }
+  const [first, second] = arrivals.series(samples, 2, true);
+  expect(first).toMatchObject([
+    { time: "2026-01-02T00:00:00.000Z", keys: 1, value: 1 },
+    { time: "2026-01-31T00:00:00.000Z", keys: 2, value: 0.5, interval: { low: expect.any(Number) } },
+  ]);
+  expect(second).toMatchObject([{ keys: 0, value: null, interval: null }, { keys: 1 }]);
 });

@@ -52,7 +52,23 @@ test("counts repeated, malformed and cut lines, and visits none of them", async 
   const { file, store } = scratch();
   const lines = [line("a"), line("a", { value: 1 }), "hello", '{"id":"x"}', "x".repeat(3e6), "", line("b")];
   writeFileSync(file, `${lines.join("\n")}\n${line("c").slice(0, -1)}`);
-  expect(await read(store)).toEqual({ ids: ["a", "b"], repeated: 1, malformed: 3, cut: 1 });
+  const first_malformed = expect.stringMatching(/^line 3: it is not JSON/);
+  expect(await read(store)).toEqual({ ids: ["a", "b"], repeated: 1, malformed: 3, cut: 1, first_malformed });
+});
+
+test.each([
+  ["a number in quotes", line("a").replace('"value":0', '"value":"0"'), '"value" must be'],
+  ["an unknown field", line("a").replace("{", '{"note":1,'), 'unknown field "note"'],
+  ["a JSON array", `[${line("a")}]`, "a record must be a JSON object"],
+])("names the line and the cause for %s", async (_, text, cause) => {
+  const { file, store } = scratch();
+  // The first line's CRLF straddles two reads of 64 KiB.
+  writeFileSync(file, `${line("first").padEnd(65_535)}\r\n${text}\r\n`);
+  expect((await read(store)).first_malformed).toContain(`line 2: ${cause}`);
+});
+
+test("reads a zone as strftime's %z writes it", () => {
+  expect(outcome("a", { time: "2026-01-01T02:00:00+0200" }).time).toBe("2026-01-01T00:00:00.000Z");
 });
 
 test("a line cut at any byte never swallows the next, whoever writes that", async () => {

@@ -40,17 +40,17 @@ export function rolloutText({ prompt, released, versions, canary }: RolloutStatu
 }
 
 export function healthText({ version, baseline, metrics, outcomes }: Health): string {
-  const side = ({ value, keys }: { value: number | null; keys: number }): string =>
-    `${formatValue(value, false)} (${keys} keys)`;
-  const rows = metrics.flatMap(({ metric, windows }) =>
+  const side = ({ value, keys }: { value: number | null; keys: number }, isRate: boolean): string =>
+    `${formatValue(value, isRate)} (${keys} keys)`;
+  const rows = metrics.flatMap(({ metric, kind, windows }) =>
     windows
       .slice(-SHOWN_WINDOWS)
       .map((window) => [
         metric,
         minute(window.end),
-        side(window.baseline),
-        side(window.canary),
-        formatValue(window.threshold, false),
+        side(window.baseline, kind === "rate"),
+        side(window.canary, kind === "rate"),
+        formatValue(window.threshold, kind === "rate"),
         window.status.replaceAll("_", " "),
       ]),
   );

@@ -150,7 +150,8 @@ function gateLines(gates: readonly GateResult[], blockedAs?: string): string[] {
 }
 
 /** `Outcomes: 950 counted, 3 repeated.` Counts of zero are left out. */
-export function countsLine(noun: string, counts: Skipped & { counted: number }): string {
+export function countsLine(noun: string, { first_malformed, ...counts }: Skipped & { counted: number }): string {
   const shown = Object.entries(counts).filter(([key, count]) => key === "counted" || count > 0);
-  return `${noun}: ${shown.map(([key, count]) => plural(count, key, key).replaceAll("_", " ")).join(", ")}.`;
+  const cause = first_malformed ? ` The first malformed is ${printableLine(first_malformed)}.` : "";
+  return `${noun}: ${shown.map(([key, count]) => plural(count, key, key).replaceAll("_", " ")).join(", ")}.${cause}`;
 }

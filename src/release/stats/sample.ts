@@ -11,6 +11,11 @@ export interface Sample {
   readonly isRate: boolean;
 }
 
+export interface Interval {
+  readonly low: number;
+  readonly high: number;
+}
+
 export const EMPTY_SAMPLE: Sample = { n: 0, mean: 0, squares: 0, isRate: true };
 
 export function mergeSamples(a: Sample, b: Sample): Sample {
@@ -31,6 +36,19 @@ export function variance(sample: Sample, isRate: boolean): number {
   return n > 1 ? squares / (n - 1) : 0;
 }
 
+/** The mean, give or take `z` standard errors. */
+export function intervalOf(sample: Sample, isRate: boolean, z: number): Interval {
+  const { n, mean } = sample;
+  if (!isRate) {
+    const radius = z * Math.sqrt(variance(sample, false) / n);
+    return { low: mean - radius, high: mean + radius };
+  }
+  // Wilson's form stays inside 0 to 1, and has a width at a rate of zero.
+  const centre = (n * mean + (z * z) / 2) / (n + z * z);
+  const radius = (z * Math.sqrt(n * mean * (1 - mean) + (z * z) / 4)) / (n + z * z);
+  return { low: Math.max(0, Math.min(mean, centre - radius)), high: Math.min(1, Math.max(mean, centre + radius)) };
+}
+
 const MIXED = -1;
 
 /**
@@ -45,17 +63,22 @@ export class KeyedSamples {
   readonly #sums = new Pages(Float64Array);
   readonly #groupsWithMeans = new Set<number>();
 
-  add(key: string, group: number, value: number): void {
+  /** Gives the key's number. */
+  add(key: string, group: number, value: number): number {
     const at = this.#keys.numberOf(key);
     const count = this.#counts.get(at);
     this.#groups.set(at, count === 0 || this.#groups.get(at) === group ? group : MIXED);
     this.#counts.set(at, count + 1);
     this.#sums.set(at, this.#sums.get(at) + value);
     if (value !== 0 && value !== 1) this.#groupsWithMeans.add(group);
+    return at;
   }
 
-  /** Each group's sample, and how many keys were left out because they appeared in more than one group. */
-  summarise(): { groups: Map<number, Sample>; mixed: number } {
+  /**
+   * Each group's sample, and how many keys were left out because they appeared in more than one group. `regroup` can
+   * divide the groups further, by each key's number.
+   */
+  summarise(regroup = (group: number, _key: number): number => group): { groups: Map<number, Sample>; mixed: number } {
     const groups = new Map<number, { n: number; mean: number; squares: number; isRate: boolean }>();
     let mixed = 0;
     for (let at = 0; at < this.#keys.size; at++) {
@@ -64,10 +87,11 @@ export class KeyedSamples {
         mixed++;
         continue;
       }
-      let sample = groups.get(group);
+      const target = regroup(group, at);
+      let sample = groups.get(target);
       if (sample === undefined) {
         sample = { ...EMPTY_SAMPLE, isRate: !this.#groupsWithMeans.has(group) };
-        groups.set(group, sample);
+        groups.set(target, sample);
       }
       const value = this.#sums.get(at) / this.#counts.get(at);
       const gap = value - sample.mean;

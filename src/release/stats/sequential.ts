@@ -1,9 +1,4 @@
-import { mergeSamples, type Sample, variance } from "./sample.ts";
-
-export interface Interval {
-  readonly low: number;
-  readonly high: number;
-}
+import { type Interval, intervalOf, mergeSamples, type Sample, variance } from "./sample.ts";
 
 export interface ArmSample {
   readonly sample: Sample;
@@ -75,18 +70,9 @@ function difference(a: Sample, b: Sample, isRate: boolean, alpha: number): ArmEs
   return { estimate, low: estimate - radius, high: estimate + radius };
 }
 
-function meanInterval(sample: Sample, isRate: boolean): Interval | null {
-  const { n, mean } = sample;
-  if (n < (isRate ? 1 : MIN_KEYS)) return null;
-  const z = boundary(n, ALPHA);
-  if (!isRate) {
-    const radius = z * Math.sqrt(variance(sample, false) / n);
-    return { low: mean - radius, high: mean + radius };
-  }
-  // Wilson's form stays inside 0 to 1, and has a width at a rate of zero.
-  const centre = (n * mean + (z * z) / 2) / (n + z * z);
-  const radius = (z * Math.sqrt(n * mean * (1 - mean) + (z * z) / 4)) / (n + z * z);
-  return { low: Math.max(0, Math.min(mean, centre - radius)), high: Math.min(1, Math.max(mean, centre + radius)) };
+/** A 95% interval that holds however often it is looked at. */
+export function meanInterval(sample: Sample, isRate: boolean): Interval | null {
+  return sample.n < (isRate ? 1 : MIN_KEYS) ? null : intervalOf(sample, isRate, boundary(sample.n, ALPHA));
 }
 
 /** Whether some arm's share of the keys is further from its weight than chance allows, however often one looks. */

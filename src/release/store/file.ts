@@ -56,8 +56,12 @@ function fileStore<T extends StoredRecord>(
     async scan(query: RecordQuery, visit: (record: T) => void): Promise<Skipped> {
       const skipped: Skipped = { repeated: 0, malformed: 0, cut: 0 };
       const seen = new Fingerprints();
+      let number = 0;
       await readLines(path, (line) => {
-        const record = readRecord(line, check, skipped);
+        number++;
+        const { record, isCut, problem } = readLine(line, check);
+        if (isCut) skipped.cut++;
+        if (problem !== undefined && skipped.malformed++ === 0) skipped.first_malformed = `line ${number}: ${problem}`;
         if (record === undefined || !matches(record, query)) return;
         if (seen.add(recordIdentity(record))) visit(record);
         else skipped.repeated++;
@@ -76,20 +80,24 @@ function matches(record: StoredRecord, { prompt, tenant, since, until }: RecordQ
   );
 }
 
-function readRecord<T>(line: string | null, check: (value: unknown) => Checked<T>, skipped: Skipped): T | undefined {
-  const text = line?.trim();
-  if (text === "") return undefined;
-  const value = text === undefined ? null : parseJson(text);
-  if (text !== undefined && value === undefined) {
-    const next = recordAfterCut(text, check);
-    if (next !== undefined || (text.startsWith("{") && !text.endsWith("}"))) skipped.cut++;
-    else skipped.malformed++;
-    return next;
+interface Reading<T> {
+  record?: T;
+  isCut?: boolean;
+  /** Why the line is malformed. */
+  problem?: string;
+}
+
+function readLine<T>(line: string | null, check: (value: unknown) => Checked<T>): Reading<T> {
+  if (line === null) return { problem: "it is longer than 2 MiB" };
+  const text = line.trim();
+  if (text === "") return {};
+  const value = parseJson(text);
+  if (value === undefined) {
+    const record = recordAfterCut(text, check);
+    const isCut = record !== undefined || (text.startsWith("{") && !text.endsWith("}"));
+    return isCut ? { record, isCut } : { problem: "it is not JSON; write one whole object on each line" };
   }
-  const checked = check(value);
-  if (checked.ok) return checked.record;
-  skipped.malformed++;
-  return undefined;
+  return check(value);
 }
 
 /** A writer can crash between another's look at the last byte and its write, which puts two records on one line. */

@@ -37,10 +37,14 @@ export function appendLines(path: string, lines: readonly string[]): void {
 export async function readLines(path: string, visit: (line: string | null) => void): Promise<void> {
   let decoder: TextDecoder | undefined;
   let pending: string | null = "";
+  let afterReturn = false;
   try {
     for await (const chunk of createReadStream(path) as AsyncIterable<Buffer>) {
       decoder ??= new TextDecoder(encodingOf(chunk));
-      const pieces = decoder.decode(chunk, { stream: true }).split(/\r\n?|\n/);
+      const text = decoder.decode(chunk, { stream: true });
+      // A CRLF that two chunks share is still one line end.
+      const pieces = (afterReturn ? text.replace(/^\n/, "") : text).split(/\r\n?|\n/);
+      afterReturn = text.endsWith("\r");
       for (const [index, piece] of pieces.entries()) {
         if (index > 0) {
           visit(pending);

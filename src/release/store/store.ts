@@ -18,6 +18,13 @@ export interface Skipped {
   malformed: number;
   /** Lines that a crash cut short. */
   cut: number;
+  /** Where the first malformed line is, and what is wrong with it. */
+  first_malformed?: string;
+}
+
+/** For a reader bound to one tenant: lines that cannot be read may be any tenant's. */
+export function withoutUnreadable<T extends Skipped>(skipped: T): T {
+  return { ...skipped, malformed: 0, cut: 0, first_malformed: undefined };
 }
 
 /** Where outcomes and recorded inputs are kept: a file by default, a database when replicas share them. */
