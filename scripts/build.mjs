@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, transform } from "esbuild";
 import { writeLicences } from "./licences.mjs";
@@ -44,6 +44,17 @@ async function buildCommand() {
   return result;
 }
 
+/** `promptpatch` takes the error classes from `promptpatch/runtime`, so that `instanceof` holds across the two. */
+const fromRuntime = {
+  name: "from-runtime",
+  setup(bundler) {
+    const shared = ["src/runtime.ts", "src/core/errors.ts"].map((path) => resolve(path));
+    bundler.onResolve({ filter: /\/(runtime|errors)\.ts$/ }, ({ path, resolveDir }) =>
+      shared.includes(resolve(resolveDir, path)) ? { path: "./runtime.js", external: true } : undefined,
+    );
+  },
+};
+
 function buildLibrary() {
   const entry = (path, options) => (existsSync(path) ? [build({ ...common, entryPoints: [path], ...options })] : []);
   const anywhere = { platform: "neutral", mainFields: ["module", "main"] };
@@ -53,6 +64,7 @@ function buildLibrary() {
       platform: "node",
       splitting: true,
       external: Object.keys(dependencies),
+      plugins: [fromRuntime],
     }),
     // A Node built-in fails this build, which is how the runtime is kept free of them.
     ...entry("src/runtime.ts", { outfile: "dist/runtime.js", ...anywhere, external: ["promptpatch/tokenizer"] }),

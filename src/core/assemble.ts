@@ -17,6 +17,8 @@ export interface Assembled {
 export interface Part {
   section: Pick<Section, "id" | "heading" | "closing" | "gap" | "role">;
   text: string;
+  /** Whether `text` is more than white space, where that is known. To look would copy a text that was just joined. */
+  hasText?: boolean;
   /** A chat history, which stands as messages of its own. */
   messages?: readonly Message[];
 }
@@ -33,7 +35,7 @@ export function assemble(parts: readonly Part[]): Assembled {
   let text = "";
   let run: { role: Role; content: string } | undefined;
   for (const part of parts) {
-    if (part.messages ? part.messages.length === 0 : isBlank(part.text)) continue;
+    if (part.messages ? part.messages.length === 0 : !(part.hasText ?? !isBlank(part.text))) continue;
     const { id, gap, role } = part.section;
     const separator = gap === 1 ? "\n\n" : "\n".repeat(gap + 1);
     const framed = frame(part);
@@ -43,7 +45,7 @@ export function assemble(parts: readonly Part[]): Assembled {
       for (const message of part.messages) messages.push(message);
       run = undefined;
     } else if (run?.role === role) {
-      run.content += separator + framed;
+      run.content = messages.length === 1 ? text : run.content + separator + framed;
     } else {
       run = { role, content: framed };
       messages.push(run);

@@ -35,9 +35,10 @@ export function render(effective: Effective, variables: Variables, countTokens: 
   const { budget, place } = effective.compiled.base;
   const parts = renderParts(effective, variables);
   const whole = assemble(parts);
-  const fits = ({ text }: Assembled): boolean => budget === undefined || fitsTokens(text, budget, countTokens);
-  if (fits(whole)) return { ...whole, served: effective, cut: NOTHING_CUT };
+  if (budget === undefined || fitsTokens(whole.text, budget, countTokens))
+    return rendered(whole, effective, NOTHING_CUT);
 
+  const fits = ({ text }: Assembled): boolean => fitsTokens(text, budget, countTokens);
   const total = historyLength(parts);
   let shortest = assemble(dropHistory(parts, total));
   if (fits(shortest)) {
@@ -48,17 +49,22 @@ export function render(effective: Effective, variables: Variables, countTokens: 
       else tooFew = middle;
     }
     const kept = dropHistory(parts, enough);
-    return { ...assemble(kept), served: effective, cut: { history: total - historyLength(kept), agent: false } };
+    return rendered(assemble(kept), effective, Object.freeze({ history: total - historyLength(kept), agent: false }));
   }
 
   const served = effective.withoutAgent?.();
   if (served) {
     shortest = assemble(dropHistory(renderParts(served, variables), total));
-    if (fits(shortest)) return { ...shortest, served, cut: { history: total, agent: true } };
+    if (fits(shortest)) return rendered(shortest, served, Object.freeze({ history: total, agent: true }));
   }
   const message = `The prompt is over its budget of ${budget} tokens, with no history or agent layer left to cut.`;
   const hint = "Pass shorter values, shorten the base or the patches, or raise `budget`.";
   throw new InvalidError([error("budget-exceeded", inside(place, "budget"), message, hint)]);
+}
+
+// Key by key, because a spread here took a third of a render's time.
+function rendered({ text, messages, sections }: Assembled, served: Effective, cut: Cut): Rendered {
+  return { text, messages, sections, served, cut };
 }
 
 function historyLength(parts: readonly Part[]): number {

@@ -16,7 +16,7 @@ import { InvalidError, VariableError } from "./errors.ts";
 import type { Base, Variable } from "./model.ts";
 import { type AppliedPatch, isBlank, type Piece } from "./pieces.ts";
 import type { Effective } from "./resolve.ts";
-import { checkerFor } from "./variables.ts";
+import { type Check, checkerFor } from "./variables.ts";
 
 export type Variables = Readonly<Record<string, unknown>>;
 
@@ -27,9 +27,31 @@ export interface SectionTemplates {
   closing?: Template;
 }
 
+/** All of a render that does not depend on the caller's values, worked out once. */
+interface Plan {
+  inputs: readonly Input[];
+  tenant: Variables;
+  steps: readonly Step[] | undefined;
+}
+
+interface Input extends Pick<Variable, "name" | "schema"> {
+  check: Check;
+  preset: unknown;
+}
+
+interface Step extends SectionTemplates {
+  resolved: ResolvedSection;
+  /** No values can make it blank. */
+  hasText: boolean;
+  /** The result, where the section has no tag. */
+  fixed: Part | undefined;
+}
+
 const HISTORY_ROLES = new Set<unknown>(["system", "user", "assistant", "tool"]);
 const templates = new WeakMap<ResolvedSection, SectionTemplates>();
-const presets = new WeakMap<Effective, { defaults: Variables; tenant: Variables }>();
+const plans = new WeakMap<Effective, Plan>();
+const inputs = new WeakMap<readonly Variable[], Input[]>();
+const NO_TEMPLATES: SectionTemplates = {};
 
 export function templatesOf(resolved: ResolvedSection): SectionTemplates {
   let parsed = templates.get(resolved);
@@ -89,24 +111,45 @@ function defaultsOf(variables: readonly Variable[]): Variables {
   return Object.fromEntries(entries);
 }
 
+function planOf(effective: Effective): Plan {
+  let plan = plans.get(effective);
+  if (!plan) {
+    const { base } = effective.compiled;
+    const tenant = { ...defaultsOf(base.tenantVariables), ...JSON.parse(effective.variablesJson) };
+    plan = { inputs: inputsOf(base.variables), tenant, steps: undefined };
+    plans.set(effective, plan);
+  }
+  return plan;
+}
+
+function inputsOf(variables: readonly Variable[]): Input[] {
+  let list = inputs.get(variables);
+  if (!list) {
+    list = variables.map(({ name, schema, defaultJson }) => {
+      return { name, schema, check: checkerFor(schema), preset: defaultJson && JSON.parse(defaultJson) };
+    });
+    inputs.set(variables, list);
+  }
+  return list;
+}
+
 /** All that templates see: the defaults, the caller's checked values, and `tenant`, which no caller can override. */
 export function templateData(effective: Effective, variables: Variables): Variables {
-  const { base } = effective.compiled;
-  let preset = presets.get(effective);
-  if (!preset) {
-    const tenant = { ...defaultsOf(base.tenantVariables), ...JSON.parse(effective.variablesJson) };
-    preset = { defaults: defaultsOf(base.variables), tenant };
-    presets.set(effective, preset);
-  }
-  const data: Record<string, unknown> = { ...preset.defaults, ...variables, tenant: preset.tenant };
-  for (const { name, schema, defaultJson } of base.variables) {
-    const value = Object.hasOwn(variables, name) ? variables[name] : undefined;
+  return dataFor(planOf(effective), variables);
+}
+
+function dataFor({ inputs, tenant }: Plan, variables: Variables): Variables {
+  // `tenant` stands first because V8 is many times slower at adding a key after a spread.
+  const data: Record<string, unknown> = { tenant, ...variables };
+  data.tenant = tenant;
+  for (const { name, schema, check, preset } of inputs) {
+    const value = Object.hasOwn(data, name) ? data[name] : undefined;
     if (value !== undefined) {
-      const fault = checkerFor(schema)(value);
+      const fault = check(value);
       const hint = fault && `Its schema is ${JSON.stringify(schema)}.`;
       if (hint) throw new VariableError("variable-invalid", `Variable "${name}" does not fit: ${fault}`, hint);
-    } else if (defaultJson !== undefined) {
-      data[name] = preset.defaults[name];
+    } else if (preset !== undefined) {
+      data[name] = preset;
     } else if (schema.required === true) {
       throw new VariableError("variable-missing", `Variable "${name}" is required.`, "Pass a value for it.");
     }
@@ -117,38 +160,64 @@ export function templateData(effective: Effective, variables: Variables): Variab
 /** Every section rendered, with no regard to the budget. */
 export function renderParts(effective: Effective, variables: Variables): Part[] {
   const { base } = effective.compiled;
-  const data = templateData(effective, variables);
+  const plan = planOf(effective);
+  const data = dataFor(plan, variables);
   const meter = newMeter();
-  return effective.resolved.map((resolved) => renderSection(base, resolved, data, meter));
+  plan.steps ??= effective.resolved.map((resolved) => stepOf(base, resolved));
+  return plan.steps.map((step) => step.fixed ?? runStep(base, step, data, meter));
 }
 
 export function renderSection(base: Base, resolved: ResolvedSection, data: Variables, meter: Meter): Part {
+  const step = stepOf(base, resolved);
+  return step.fixed ?? runStep(base, step, data, meter);
+}
+
+function stepOf(base: Base, resolved: ResolvedSection): Step {
+  const { section, text } = resolved;
+  let parsed = NO_TEMPLATES;
+  try {
+    if (base.template) parsed = templatesOf(resolved);
+  } catch (thrown) {
+    throw explained(thrown, base, resolved, "text");
+  }
+  const { body, heading, closing } = parsed;
+  const hasText = body ? body.hasText : !isBlank(text);
+  const isFixed = !body && !heading && !closing && !section.messagesFrom && (hasText || !section.required);
+  return { resolved, body, heading, closing, hasText, fixed: isFixed ? { section, text, hasText } : undefined };
+}
+
+function runStep(base: Base, step: Step, data: Variables, meter: Meter): Part {
+  const { resolved, body, heading, closing } = step;
   const { section } = resolved;
   if (section.messagesFrom) return historyPart(resolved, section.messagesFrom, data);
-  if (!base.template) return resolved;
   let key = "text";
   try {
-    const { body, heading, closing } = templatesOf(resolved);
     const text = body ? renderTemplate(body, data, meter) : resolved.text;
-    if (section.required && isBlank(text)) {
+    const hasText = step.hasText || !isBlank(text);
+    if (section.required && !hasText) {
       const message = `Required section "${section.id}" renders as nothing.`;
       const hint = "Pass the variables that it needs, or give it text that is always there.";
       throw new InvalidError([error("required-section-empty", sectionPlace(base, resolved, key), message, hint)]);
     }
-    if ((!heading && !closing) || isBlank(text)) return { section, text };
+    if ((!heading && !closing) || !hasText) return { section, text, hasText };
     const framed = { ...section };
     key = "heading";
     if (heading) framed.heading = renderTemplate(heading, data, meter);
     key = "closing";
     if (closing) framed.closing = renderTemplate(closing, data, meter);
-    return { section: framed, text };
+    return { section: framed, text, hasText };
   } catch (thrown) {
-    if (!(thrown instanceof TemplateError)) throw thrown;
-    const message = `In section "${section.id}": ${thrown.message}`;
-    if (thrown.code === "template-undefined") throw new VariableError("variable-missing", message, thrown.hint);
-    const place = key === "text" ? placeOf(base, resolved, thrown.offset) : sectionPlace(base, resolved, key);
-    throw new InvalidError([error(thrown.code, place, message, thrown.hint)]);
+    throw explained(thrown, base, resolved, key);
   }
+}
+
+/** A template's fault as the caller's or the files' own. Anything else stays as it is. */
+function explained(thrown: unknown, base: Base, resolved: ResolvedSection, key: string): unknown {
+  if (!(thrown instanceof TemplateError)) return thrown;
+  const message = `In section "${resolved.section.id}": ${thrown.message}`;
+  if (thrown.code === "template-undefined") return new VariableError("variable-missing", message, thrown.hint);
+  const place = key === "text" ? placeOf(base, resolved, thrown.offset) : sectionPlace(base, resolved, key);
+  return new InvalidError([error(thrown.code, place, message, thrown.hint)]);
 }
 
 function historyPart({ section }: ResolvedSection, name: string, data: Variables): Part {

@@ -142,6 +142,7 @@ export function resolveRoute(subject: Subject, route: Route, request: Pick<Reque
   };
   for (const { kind, name, layer } of layers) applyLayer(state, kind, name, layer);
   const resolved = finishSections(compiled, state);
+  const { text, messages, sections } = assemble(resolved);
   const effective: Effective = {
     tenant: tenant?.name,
     prompt: subject.prompt,
@@ -156,7 +157,10 @@ export function resolveRoute(subject: Subject, route: Route, request: Pick<Reque
     resolved,
     variablesJson,
     withoutAgent: agent === undefined ? undefined : agentCutter(subject, route, features),
-    ...assemble(resolved),
+    text,
+    // Copies, because V8 would take what `assemble` makes for long-lived, and every render would then be 5x slower.
+    messages: messages.map(({ role, content }) => ({ role, content })),
+    sections: sections.map(({ id, text }) => ({ id, text })),
   };
   return { effective, diagnostics: state.diagnostics };
 }

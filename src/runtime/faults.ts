@@ -1,5 +1,8 @@
+import { quote } from "../core/diagnostic.ts";
 import { PromptpatchError } from "../core/errors.ts";
+import { suggest } from "../core/names.ts";
 import { printable } from "../core/printable.ts";
+import type { RegistryOptions } from "./types.ts";
 
 export type Report = (error: PromptpatchError) => void;
 
@@ -34,7 +37,31 @@ export function positive(name: string, value: number | undefined, otherwise: num
   throw new PromptpatchError("invalid-option", `\`${name}\` must be a number above 0.`, `The default is ${otherwise}.`);
 }
 
-export function checkOptions(options: unknown, example: string): void {
-  if (typeof options === "object" && options !== null) return;
-  throw new PromptpatchError("invalid-option", "The options must be an object.", `Write ${example}.`);
+/** What `typeof` may give for each option. */
+type Kinds = Readonly<Record<string, string>>;
+
+const SHARED_OPTIONS: Record<keyof RegistryOptions, string> = {
+  fallback: "object or string",
+  cacheSize: "number",
+  onError: "function",
+  onChange: "function",
+  countTokens: "function",
+  onOutcomes: "function",
+  onInputs: "function",
+};
+
+/** A misspelt option is refused: `branch` in place of `ref` would serve the work tree in silence. */
+export function checkOptions(options: unknown, own: Kinds, example: string): void {
+  const refuse = (message: string, hint = `Write ${example}.`): never => {
+    throw new PromptpatchError("invalid-option", message, hint);
+  };
+  if (typeof options !== "object" || options === null) refuse("The options must be an object.");
+  const kinds = new Map(Object.entries({ ...own, ...SHARED_OPTIONS }));
+  for (const [name, value] of Object.entries(options as object)) {
+    const kind = kinds.get(name);
+    if (!kind) refuse(`There is no option ${quote(name)}.`, suggest(name, [...kinds.keys()], "options"));
+    else if (value !== undefined && (value === null || !kind.includes(typeof value))) {
+      refuse(`The option \`${name}\` must be of type ${kind}.`);
+    }
+  }
 }

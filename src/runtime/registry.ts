@@ -1,6 +1,7 @@
 /** Puts the engine, the reports and a source of changes behind the one public interface. */
 import type { CountTokens } from "../core/budget.ts";
 import { Engine } from "./engine/engine.ts";
+import { withKnownKeys } from "./engine/request.ts";
 import { openFallback } from "./fallback.ts";
 import { reporter } from "./faults.ts";
 import { openReports, type Sinks } from "./reports.ts";
@@ -41,7 +42,7 @@ export function registryOver<Prompts>(
   const reports = openReports(sinks, reporter(onError), (fault) => engine.report(fault));
   const registry: Registry = {
     ...reports,
-    resolve: (request) => engine.resolve(request),
+    resolve: (request) => engine.resolve(withKnownKeys(request)),
     prewarm: (requests) => engine.prewarm(requests),
     stats: () => engine.stats(),
     clearCache: () => void engine.clearCache(),

@@ -22,10 +22,11 @@ export interface ResolveRequest<Name extends string = string> {
   sha?: string;
 }
 
-export interface Message {
-  readonly role: "system" | "user" | "assistant";
-  readonly content: string;
-}
+/** A union, so that testing `role` narrows it to what a provider's client takes. A history is passed on as it came. */
+export type Message =
+  | { readonly role: "system"; readonly content: string }
+  | { readonly role: "user"; readonly content: string }
+  | { readonly role: "assistant"; readonly content: string };
 
 /** Which prompt was served. Keep these fields to report an outcome later, or from another process. */
 export interface PromptIdentity {

@@ -18,10 +18,12 @@ interface Plain {
   slots: Slot[];
 }
 
-/** A parsed template. Its fields are private to this folder. */
+/** A parsed template. Its fields, but for `hasText`, are private to this folder. */
 export interface Template {
   readonly body: readonly Statement[];
   readonly plain: Plain | undefined;
+  /** It prints more than white space, whatever the data. */
+  readonly hasText: boolean;
   /** Compiled on first need, since a plain template seldom has one. */
   execute: Execute | undefined;
 }
@@ -56,7 +58,8 @@ export function parseTemplate(source: string | readonly Segment[]): Template {
   const segments = typeof source === "string" ? [{ text: source, owner: 0 }] : source;
   const text = typeof source === "string" ? source : segments.map((segment) => segment.text).join("");
   const body = parseStatements(cutIntoPieces(text, segments));
-  return { body, plain: plainForm(body), execute: undefined };
+  const hasText = body.some((node) => node.kind === "text" && /\S/.test(node.text));
+  return { body, plain: plainForm(body), hasText, execute: undefined };
 }
 
 /** Gives up, for the evaluator to take over, on anything but strings and whole numbers in plain objects. */

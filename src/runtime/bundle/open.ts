@@ -8,7 +8,7 @@ export function fromBundle<Prompts = AnyPrompts>(
   bundle: BundleInput,
   options: RegistryOptions = {},
 ): Registry<Prompts> {
-  checkOptions(options, "fromBundle(bundle, { cacheSize: 1000 })");
+  checkOptions(options, {}, "fromBundle(bundle, { cacheSize: 1000 })");
   const engine = newEngine(options);
   engine.swap(readBundle(bundle));
   return registryOver(engine, options);

@@ -1,11 +1,12 @@
 /** Opens a bundle: all of it, or none. */
 import { quote } from "../../core/diagnostic.ts";
 import { NotFoundError, PromptpatchError } from "../../core/errors.ts";
-import { canonicalJson, sha256Hex } from "../../core/hash.ts";
+import { hashOf } from "../../core/hash.ts";
 import type { Contents } from "../engine/contents.ts";
 import type { BundleInput } from "../types.ts";
 import { decodePrompt, decodeTenant } from "./decode.ts";
 import { BUNDLE_FORMAT, type Bundle } from "./format.ts";
+import { hasBundleShape } from "./shape.ts";
 
 function damaged(why: string): PromptpatchError {
   const hint = "Build it again with `prompt build`, and do not edit it.";
@@ -39,13 +40,14 @@ export function readBundle(input: BundleInput): Contents {
     throw new PromptpatchError("format-unsupported", message, "Upgrade promptpatch.");
   }
   if (!bundle || format !== BUNDLE_FORMAT) throw damaged("it is not a promptpatch bundle");
+  let why = "its content is not in the bundle format";
   try {
-    if (sha256Hex(canonicalJson({ ...bundle, checksum: undefined })) === bundle.checksum)
-      return decode(bundle as Bundle);
+    if (hashOf({ ...bundle, checksum: undefined }) !== bundle.checksum) why = "its checksum does not match its content";
+    else if (hasBundleShape(bundle)) return decode(bundle);
   } catch {
-    throw damaged("its content is not in the bundle format");
+    // It is nested too deeply to follow, or a text in it that must be JSON is not.
   }
-  throw damaged("its checksum does not match its content");
+  throw damaged(why);
 }
 
 function decode(bundle: Bundle): Contents {

@@ -23,9 +23,19 @@ export interface ConnectOptions extends RegistryOptions {
   fetch?: typeof fetch;
 }
 
+const OPTIONS = {
+  url: "string or object",
+  token: "string or function",
+  watch: "boolean",
+  pollSeconds: "number",
+  maxAgeSeconds: "number",
+  timeoutSeconds: "number",
+  fetch: "function",
+};
+
 /** The registry that a server holds, served from a local copy. Rejects if none can be had, unless there is a `fallback`. */
 export async function connect<Prompts = AnyPrompts>(options: ConnectOptions): Promise<Registry<Prompts>> {
-  checkOptions(options, "connect({ url, token })");
+  checkOptions(options, OPTIONS, "connect({ url, token })");
   const timing = {
     pollMs: positive("pollSeconds", options.pollSeconds, 5) * 1000,
     maxAgeMs: positive("maxAgeSeconds", options.maxAgeSeconds, 300) * 1000,

@@ -1,6 +1,6 @@
 import { quote } from "../../core/diagnostic.ts";
 import { PromptpatchError } from "../../core/errors.ts";
-import { isName, NAME_HINT } from "../../core/names.ts";
+import { isName, NAME_HINT, suggest } from "../../core/names.ts";
 import type { ResolveRequest } from "../types.ts";
 
 const FIELDS = ["tenant", "prompt", "agent", "key", "sha"] as const;
@@ -20,6 +20,18 @@ export function checkRequest(request: ResolveRequest): void {
     refuse(`\`features\` must be a list of up to ${MAX_FEATURES} names.`, 'Write features: ["voice"].');
   }
   if (tenant !== undefined && !isName(tenant)) refuse(`No tenant can be named ${quote(tenant)}.`, NAME_HINT);
+}
+
+/** A misspelt key, such as `tenantId`, would otherwise get the base in silence. This runs on every request. */
+export function withKnownKeys(request: ResolveRequest | undefined): ResolveRequest | undefined {
+  if (typeof request !== "object") return request;
+  for (const key in request) {
+    if (key === "tenant" || key === "prompt" || key === "key" || key === "features") continue;
+    if (key === "agent" || key === "sha") continue;
+    const hint = suggest(key, [...FIELDS, "features"], "keys");
+    throw new PromptpatchError("invalid-request", `A request has no key ${quote(key)}.`, hint);
+  }
+  return request;
 }
 
 export function notARequest(): PromptpatchError {

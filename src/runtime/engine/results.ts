@@ -1,7 +1,6 @@
 /** The immutable results of `resolve` and `render`. */
 import type { Assembled } from "../../core/assemble.ts";
 import { type CountTokens, type Rendered, render } from "../../core/budget.ts";
-import { deepFreeze } from "../../core/data.ts";
 import { VariableError } from "../../core/errors.ts";
 import type { Effective } from "../../core/resolve.ts";
 import type { PromptSource, RenderedPrompt, ResolvedPrompt, ServedPrompt, Variables } from "../types.ts";
@@ -20,6 +19,12 @@ function ownSource({ patches, variablesJson, compiled, prompt }: Effective): Pro
   const followsVariant = compiled.variants.length > 0 && compiled.variants.at(-1)?.name !== prompt;
   const isCustomised = followsVariant || variablesJson !== "{}" || patches.some(({ layer }) => layer !== "feature");
   return isCustomised ? "tenant" : "base";
+}
+
+/** Only one level deep: what lies inside a history's messages is still the caller's. */
+function freezeEach<T>(items: readonly T[]): readonly T[] {
+  for (const item of items) Object.freeze(item);
+  return Object.freeze(items);
 }
 
 class Served implements ServedPrompt {
@@ -58,8 +63,8 @@ class Served implements ServedPrompt {
     this.source = source;
     this.commit = commit;
     this.text = content.text;
-    this.messages = content.messages;
-    this.sections = content.sections;
+    this.messages = freezeEach(content.messages);
+    this.sections = freezeEach(content.sections);
     this.model = compiled.model;
     this.tools = compiled.tools;
     this.outputSchema = compiled.outputSchema;
@@ -113,7 +118,7 @@ export class Resolved extends Served implements ResolvedPrompt {
     super(effective, effective, origin.source ?? ownSource(effective), origin.commit);
     this.#effective = effective;
     this.#origin = origin;
-    for (const part of [this.features, this.messages, this.sections]) deepFreeze(part);
+    Object.freeze(this.features);
     Object.freeze(this);
   }
 

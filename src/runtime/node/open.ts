@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { fileInputStore, fileOutcomeStore } from "../../release/store/file.ts";
 import type { RecordStore } from "../../release/store/store.ts";
 import { findRoot } from "../../source/folder.ts";
@@ -13,7 +14,7 @@ import { refReader } from "./ref.ts";
 
 export interface OpenOptions extends RegistryOptions {
   /** The folder that holds `registry/`. By default, the nearest one from the current folder upward. */
-  dir?: string;
+  dir?: string | URL;
   /** Serve this branch, tag or commit, not the work tree. */
   ref?: string;
   /** Take in changes as they happen. */
@@ -22,15 +23,17 @@ export interface OpenOptions extends RegistryOptions {
   maxAgeSeconds?: number;
 }
 
+const OPTIONS = { dir: "string or object", ref: "string", watch: "boolean", maxAgeSeconds: "number" };
+
 function sinkOf<T>(store: RecordStore<T>): Sink<T> {
   return { send: (records) => store.append(records), isImmediate: true };
 }
 
 /** The registry in a folder or at a git ref. Rejects if it cannot be read, unless there is a `fallback`. */
 export async function openRegistry<Prompts = AnyPrompts>(options: OpenOptions = {}): Promise<Registry<Prompts>> {
-  checkOptions(options, 'openRegistry({ dir: "./prompts" })');
+  checkOptions(options, OPTIONS, 'openRegistry({ dir: "./prompts" })');
   const { dir = findRoot(".") ?? ".", ref, watch = false, onChange } = options;
-  const root = resolve(dir);
+  const root = resolve(dir instanceof URL ? fileURLToPath(dir) : dir);
   const maxAgeMs = positive("maxAgeSeconds", options.maxAgeSeconds, 300) * 1000;
   const engine = newEngine(options, countTokens);
   const reader = ref === undefined ? folderReader(root) : refReader(root, ref);
