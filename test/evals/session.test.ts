@@ -76,6 +76,7 @@ describe("OpenAI-compatible", () => {
     ["an error inside a 200", { status: 200, body: { error: { code: 400, message: "no" } } }, "provider-error"],
     ["a redirect", { status: 307, headers: { location: "/v1/chat/completions" } }, "provider-settings"],
     ["a 400", failure(400), "provider-error"],
+    ["a reply that ran out of tokens before its first word", { text: "", finish: "length" }, "provider-reply"],
     ["an endless reply", { text: "x".repeat(9 * 1024 * 1024) }, "provider-reply"],
   ])("%s is an error, and is not tried again", async (_, response, code) => {
     mock.respond = () => response;

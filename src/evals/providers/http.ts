@@ -92,6 +92,10 @@ async function post(
   if (!isSuccess(response) || json.error) throw failure(place, response, json, text);
   const answer = api.read(json);
   if (!answer) throw new RunError("provider-reply", `${place} sent no model's answer; check \`base_url\`: ${text}`);
+  // A model can spend its whole limit on reasoning, and every `not-` assertion would hold for the blank that is left.
+  if (answer.finish_reason === "length" && answer.text.trim() === "" && !answer.tool_calls) {
+    throw new RunError("provider-reply", "the model ran out of tokens before its first word: raise its output limit");
+  }
   return answer;
 }
 
