@@ -147,6 +147,9 @@ function openLoop(scope: Scope, node: hbs.AST.BlockStatement, list: Value): [str
   const known = (code: string, type: string): Value => ({ code, schema: { type }, isPresent: true });
   const type = typeOf(list.schema);
   if (type === undefined) scope.translation.untyped.add(list.code);
+  else if (type !== "array" && type !== "object" && list !== UNKNOWN) {
+    refuse(scope, node, `a loop over a ${type}`, "Handlebars skips it. Correct the schema's type, or remove the loop.");
+  }
   const isObject = type === "object" || (type === undefined && usesKey(node));
   const wildcard = Object.keys(list.schema.properties ?? {}).length === 0 && list.schema.additionalProperties;
   const schema = ((isObject ? wildcard : list.schema.items) || {}) as JsonSchema;
@@ -176,7 +179,10 @@ function openBlock(scope: Scope, node: hbs.AST.BlockStatement): [string, Scope] 
   if (name === "each") return openLoop(scope, node, value);
   if (name === "unless") return [`{% if not ${condition(value)} %}`, scope];
   const tested = { ...scope, tested: [...scope.tested, value.code] };
-  return [`{% if ${condition(value)} %}`, name === "if" ? tested : enter(tested, node, { ...value, isPresent: true })];
+  if (name === "if") return [`{% if ${condition(value)} %}`, tested];
+  // Unlike `if`, `with` enters for a zero.
+  const test = typeOf(value.schema) === "number" ? `${value.code} is number` : condition(value);
+  return [`{% if ${test} %}`, enter(tested, node, { ...value, isPresent: true })];
 }
 
 function translateBlock(scope: Scope, node: hbs.AST.BlockStatement): void {

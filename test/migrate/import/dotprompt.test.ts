@@ -1,4 +1,5 @@
 import { Dotprompt } from "dotprompt";
+import fc from "fast-check";
 import { expect, test } from "vitest";
 import { realMessages } from "./dotprompt.ts";
 import { imported, refusals } from "./support.ts";
@@ -45,6 +46,7 @@ test.each([
   "[{{#each orders}}{{id}}{{../name}}{{#each lines}}{{.}}{{../id}}{{@root.name}}{{@index}}{{/each}}{{/each}}]",
   "[{{#each orders as |order n|}}{{#each order.lines as |line|}}{{n}}{{line}}{{order.id}}{{/each}}{{/each}}]",
   "[{{#with address}}{{city}}{{../name}}{{else}}nowhere{{/with}}]",
+  "[{{#with age}}{{this}}{{else}}unknown{{/with}}]",
   '[{{#ifEquals plan "paid"}}p{{else}}f{{/ifEquals}}{{#unlessEquals age 7}}n{{/unlessEquals}}]',
   "[ {{~name~}} \n ]{{! note }} \\{{name}} {% x %} {# y #} { {{name}}",
   '{{role "system"}}\n# Role\nS\n\n# Tone\n{{nick}}.\n{{role "user"}}U {{name}}{{role "model"}}M',
@@ -57,6 +59,45 @@ test.each([
   for (const input of INPUTS) {
     expect(ours.render(input).messages).toEqual(await realMessages(SCHEMA + body, { input }, partials));
   }
+});
+
+const settings = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 150) };
+
+test("a generated body is refused, or renders as the dotprompt package does", async () => {
+  const paths = "name nick age vip trial plan tags address city orders id lines this ../name @root.age @index".split(
+    " ",
+  );
+  const path = fc.constantFrom(...paths);
+  const tilde = fc.constantFrom("", "", "", "~");
+  const tag = (inside) => fc.tuple(tilde, inside, tilde).map(([open, text, close]) => `{{${open}${text}${close}}}`);
+  const joined = (...parts) => fc.tuple(...parts).map((texts) => texts.join(""));
+  const { body } = fc.letrec((tie) => ({
+    body: fc.array(tie("part"), { maxLength: 4 }).map((parts) => parts.join("")),
+    block: fc.constantFrom("if", "unless", "each", "with").chain((helper) => {
+      const otherwise = fc.option(joined(tag(fc.constant("else")), tie("body")), { nil: "", freq: 2 });
+      const open = tag(path.map((name) => `#${helper} ${name}`));
+      return joined(open, tie("body"), otherwise, tag(fc.constant(`/${helper}`)));
+    }),
+    part: fc.oneof(
+      { maxDepth: 3 },
+      fc.constantFrom("x", "\n", "\n", " ", "# Title\n", "{ ", "{% a", "{#", "{{! c }}"),
+      // With nothing between them, Handlebars adds two numbers up where it should print both.
+      joined(tag(path), fc.constant(";")),
+      tie("block"),
+    ),
+  }));
+  let compared = 0;
+  const check = async (text) => {
+    const source = `${SCHEMA}[${text} ]`;
+    if (refusals(source, { file }).length > 0) return;
+    const ours = imported(source, { file });
+    // The import has warned that it can only guess at a value with no type.
+    if (ours.notices.length > 0) return;
+    for (const input of INPUTS) expect(ours.render(input).messages).toEqual(await realMessages(source, { input }));
+    compared++;
+  };
+  await fc.assert(fc.asyncProperty(body, check), settings);
+  expect(compared).toBeGreaterThan(settings.numRuns / 5);
 });
 
 test("the history goes where the file puts it", async () => {
