@@ -1,3 +1,4 @@
+export { diffRegistries, type RegistryDiff } from "./across.ts";
 export { type DiffGroup, newGrouper } from "./groups.ts";
 export { type LeftBehind, leftBehind } from "./left-behind.ts";
 export {
@@ -8,5 +9,8 @@ export {
   type PromptDiff,
   type SectionDiff,
 } from "./prompts.ts";
+export type { Compared } from "./registries.ts";
+export { type Scope, scopeOf } from "./scope.ts";
 export { type RemovedStructure, removedStructure } from "./structure.ts";
+export { baseUnder, diffFork, type ForkDiff, forkedBaseSha } from "./tenant.ts";
 export { type DiffLine, type DiffPart, diffText, withContext } from "./text.ts";

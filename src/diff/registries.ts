@@ -19,6 +19,20 @@ export interface Comparison {
   after?: Side;
 }
 
+/** Names one effective prompt, as JSON. With no tenant it is the base, which tenants without files get. */
+export interface Compared {
+  tenant: string | null;
+  prompt: string;
+  features?: readonly string[];
+  agent?: string;
+  /** `served`, `draft`, `canary`, `<experiment>/<arm>`, or a line that is asked for by name. */
+  route: string;
+  version?: string;
+  /** Effective SHAs; `null` where there is no such prompt, or it does not resolve. */
+  before: string | null;
+  after: string | null;
+}
+
 /** One audience's ways in a registry. */
 export interface Standing {
   catalog: Catalog;
@@ -60,15 +74,40 @@ function sideOf(catalog: Catalog, way: Way | undefined, layering: Layering): Sid
   return way && resolveSide(catalog, layered(way.request, layering));
 }
 
-export function resolveSide(catalog: Catalog, request: Side["request"]): Side | undefined {
+function resolveSide(catalog: Catalog, request: Side["request"]): Side | undefined {
   const resolution = attempt(() => tryResolve(catalog, request));
   if (!resolution) return undefined;
   const faults = resolution.diagnostics.filter(isError);
   return { request, effective: faults.length === 0 ? resolution.effective : undefined, faults };
 }
 
-/** What to show a new or removed layer against: the same prompt without it, else the base. */
-export function nearestPrompt(catalog: Catalog, { tenant, prompt, draft }: Side["request"]): Effective | undefined {
-  const own = tenant !== undefined && catalog.tenant(tenant) ? tenant : undefined;
-  return resolveSide(catalog, { tenant: own, prompt, draft })?.effective;
+export function comparedOf({ route, request, before, after }: Comparison): Compared {
+  return {
+    tenant: request.tenant ?? null,
+    prompt: request.prompt,
+    features: request.features?.length ? request.features : undefined,
+    agent: request.agent,
+    route,
+    version: (after ?? before)?.effective?.version,
+    before: before?.effective?.sha ?? null,
+    after: after?.effective?.sha ?? null,
+  };
+}
+
+/** The prompts to show the difference of. What is new, removed or repaired is shown against the nearest there is. */
+export function shownSides(
+  { request, ...sides }: Comparison,
+  before: Catalog,
+  after: Catalog,
+): [from: Effective | undefined, to: Effective | undefined] {
+  return [
+    sides.before?.effective ?? nearestPrompt(before, request),
+    sides.after ? sides.after.effective : nearestPrompt(after, request),
+  ];
+}
+
+/** The same prompt without its feature or agent, else the base. */
+function nearestPrompt(catalog: Catalog, { tenant, prompt, draft }: Side["request"]): Effective | undefined {
+  const own = tenant !== undefined && catalog.tenant(tenant) && resolveSide(catalog, { tenant, prompt, draft });
+  return (own || undefined)?.effective ?? resolveSide(catalog, { prompt, draft })?.effective;
 }

@@ -5,7 +5,7 @@ import type { Effective } from "../core/resolve.ts";
 import { newGrouper } from "../diff/groups.ts";
 import { leftBehindFinder } from "../diff/left-behind.ts";
 import { diffPrompts, type PromptDiff } from "../diff/prompts.ts";
-import { type Comparison, compareWays, nearestPrompt } from "../diff/registries.ts";
+import { type Comparison, comparedOf, compareWays, shownSides } from "../diff/registries.ts";
 import { type Audience, audiencesOf, type Way, waysOf } from "../diff/routes.ts";
 import type { Scope } from "../diff/scope.ts";
 import { type EvalTarget, suiteFor } from "../load/fixtures/suite.ts";
@@ -55,30 +55,27 @@ export function reachOf(scope: Scope, after: Snapshot, visit: Visitor): Reach {
 
     const chosen = new Set<string>();
     for (const comparison of compareWays({ catalog: before, ways: earlier }, { catalog: after, ways: later })) {
-      const { route, request, before: old, after: now } = comparison;
+      const { before: old, after: now } = comparison;
       const changes = changesIn(comparison, before, after);
       if (changes.length === 0) continue;
-      const layers = { features: request.features?.length ? request.features : undefined, agent: request.agent };
+      const compared = comparedOf(comparison);
       // A draft that equals the served version needs no run of its own.
-      const identity = `${now?.effective?.sha} ${limitsOf(now?.effective)} ${layers.features} ${layers.agent}`;
+      const identity = `${now?.effective?.sha} ${limitsOf(now?.effective)} ${compared.features} ${compared.agent}`;
       if (now && !chosen.has(identity)) {
         chosen.add(identity);
         reach.targets.push({ ...now.request, resolvedVersion: now.effective?.version, earlier: old?.request });
       }
       reach.faults.push(...(now?.faults ?? []));
 
-      const from = old ? old.effective : nearestPrompt(before, request);
-      const to = now ? now.effective : nearestPrompt(after, request);
+      const [from, to] = shownSides(comparison, before, after);
       if (to && from?.sha !== to.sha) {
         const diff = diffPrompts(from, to, { context: CONTEXT_LINES });
         if (diff.note && changes[0] === "prompt") changes[0] = "hash";
         const isSensitive = from?.compiled.base.sensitive || to.compiled.base.sensitive;
         if (!diff.note) grouper.add(prompt, isSensitive ? withoutText(diff) : diff, reach.affected.length);
-        if (from && now) structure.compare(from, to);
+        if (from && now && changes[0] !== "repaired") structure.compare(from, to);
       }
-      const version = (now ?? old)?.effective?.version;
-      const shas = { before: old?.effective?.sha ?? null, after: now?.effective?.sha ?? null };
-      reach.affected.push({ tenant: tenant ?? null, prompt, ...layers, route, version, ...shas, changes });
+      reach.affected.push({ ...compared, changes });
     }
     if (tenant !== undefined && chosen.size > 0 && !hasOwnCases(after, audience))
       reach.untested.push({ tenant, prompt });

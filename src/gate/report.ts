@@ -1,7 +1,7 @@
 /** What the gate finds, as the JSON that the command prints and the server returns. */
 import type { DiagnosticJson } from "../core/json.ts";
 import { plural } from "../core/printable.ts";
-import type { DiffGroup, LeftBehind, RemovedStructure } from "../diff/index.ts";
+import type { Compared, DiffGroup, LeftBehind, RemovedStructure } from "../diff/index.ts";
 import { type CallCounts, type EvalResult, type EvalSummary, INVALID_FILE, type ShardInfo } from "../evals/results.ts";
 
 /**
@@ -10,18 +10,8 @@ import { type CallCounts, type EvalResult, type EvalSummary, INVALID_FILE, type 
  */
 export type Change = "prompt" | "hash" | "cases" | "limits" | "added" | "removed" | "broken" | "repaired";
 
-/** One effective prompt that the change reaches. With no tenant it is the base, which tenants without files get. */
-export interface Affected {
-  tenant: string | null;
-  prompt: string;
-  features?: readonly string[];
-  agent?: string;
-  /** `served`, `draft`, `canary`, `<experiment>/<arm>`, or a line that is asked for by name. */
-  route: string;
-  version?: string;
-  /** Effective SHAs; `null` where there is no such prompt, or it does not resolve. */
-  before: string | null;
-  after: string | null;
+/** One effective prompt that the change reaches. */
+export interface Affected extends Compared {
   changes: Change[];
 }
 
