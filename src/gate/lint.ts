@@ -3,6 +3,7 @@ import type { Diagnostic } from "../core/diagnostic.ts";
 import type { Scope } from "../diff/scope.ts";
 import type { CallCounts } from "../evals/results.ts";
 import { lintRegistry } from "../lint/index.ts";
+import type { Settings } from "../load/settings.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import { trustedSettings } from "./policy/settings.ts";
 import type { Chosen } from "./reach.ts";
@@ -17,8 +18,8 @@ export async function lintChange(
   { before, tenants }: Scope,
   after: Snapshot,
   _targets: readonly Chosen[],
-  options: { acceptPolicyChanges?: boolean },
+  options: { settings?: Settings; acceptPolicyChanges?: boolean },
 ): Promise<Linted> {
-  const settings = trustedSettings(before, after, options.acceptPolicyChanges);
+  const settings = options.settings ?? trustedSettings(before, after, options.acceptPolicyChanges);
   return { diagnostics: await lintRegistry(after, { tenants, settings }), calls: { made: 0, cached: 0 }, notRun: [] };
 }

@@ -6,6 +6,7 @@ import type { LeftBehind } from "../diff/left-behind.ts";
 import { type Scope, scopeOf } from "../diff/scope.ts";
 import { type RunOptions, type Sample, sampleTargets } from "../evals/index.ts";
 import { locate } from "../load/locate.ts";
+import type { Settings } from "../load/settings.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import { evaluate } from "./evaluate.ts";
 import { lintChange } from "./lint.ts";
@@ -19,6 +20,8 @@ export interface GateOptions extends Omit<RunOptions, "tests" | "filter"> {
   paths?: readonly string[];
   /** The commit that `before` stands for, if its source does not say. */
   base?: string;
+  /** The rules that judge the change; by default, `trustedSettings` of the two registries. */
+  settings?: Settings;
   /** The changed files that an `exec` provider runs or reads. */
   providerFiles?: readonly string[];
   acceptPolicyChanges?: boolean;
