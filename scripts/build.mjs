@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
@@ -10,6 +11,18 @@ import { buildSchemas } from "./schemas.mjs";
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 const common = { bundle: true, target: "node20", format: "esm", metafile: true, logLevel: "warning" };
+
+const forNode = {
+  name: "for-node",
+  setup(plugin) {
+    plugin.onResolve({ filter: /^\.\/sha256\.ts$/ }, () => ({ path: resolve("src/source/sha256.ts") }));
+    // Commander starts programs only for a kind of sub-command that we do not use, and the module is slow to load.
+    plugin.onResolve({ filter: /^node:child_process$/ }, ({ importer }) =>
+      /node_modules.commander/.test(importer) ? { path: "child_process", namespace: "empty" } : undefined,
+    );
+    plugin.onLoad({ filter: /./, namespace: "empty" }, () => ({ contents: "" }));
+  },
+};
 
 /** The command, as CommonJS chunks: a command loads only what it uses, and none pays for the ES module loader. */
 async function buildCommand() {
@@ -24,6 +37,7 @@ async function buildCommand() {
     platform: "node",
     mainFields: ["module", "main"],
     external: ["ajv", "isomorphic-git", "pg"],
+    plugins: [forNode],
     splitting: true,
     minifyWhitespace: true,
     minifySyntax: true,
@@ -39,8 +53,17 @@ async function buildCommand() {
       define: { "import.meta.url": "__filename" },
     });
     writeFileSync(path, `"use strict";${code}`);
+    return code;
   };
-  await Promise.all(result.outputFiles.map(toCommonJs));
+  const chunks = await Promise.all(result.outputFiles.map(toCommonJs));
+  await build({
+    ...common,
+    entryPoints: ["src/cli/launch.ts"],
+    outfile: "dist/cli/launch.cjs",
+    platform: "node",
+    format: "cjs",
+    define: { BUILD_HASH: JSON.stringify(createHash("sha256").update(chunks.join("")).digest("hex")) },
+  });
   return result;
 }
 
@@ -64,7 +87,7 @@ function buildLibrary() {
       platform: "node",
       splitting: true,
       external: Object.keys(dependencies),
-      plugins: [fromRuntime],
+      plugins: [fromRuntime, forNode],
     }),
     // A Node built-in fails this build, which is how the runtime is kept free of them.
     ...entry("src/runtime.ts", { outfile: "dist/runtime.js", ...anywhere, external: ["promptpatch/tokenizer"] }),

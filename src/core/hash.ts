@@ -1,13 +1,8 @@
-import { sha256 } from "@noble/hashes/sha2.js";
-import { bytesToHex } from "@noble/hashes/utils.js";
 import { jsonObject } from "./data.ts";
 import type { Base, Patch, Section } from "./model.ts";
+import { sha256Hex } from "./sha256.ts";
 
-const encoder = new TextEncoder();
-
-export function sha256Hex(text: string): string {
-  return bytesToHex(sha256(encoder.encode(text)));
-}
+export { sha256Hex };
 
 /** The part of a hash that people see. */
 export function shortSha(sha: string): string {
