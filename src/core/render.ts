@@ -133,6 +133,11 @@ function inputsOf(variables: readonly Variable[]): Input[] {
   return list;
 }
 
+/** What templates see before a caller adds to it: the defaults, and the tenant's values. */
+export function presetOf(effective: Effective): { defaults: Variables; tenant: Variables } {
+  return { defaults: defaultsOf(effective.compiled.base.variables), tenant: planOf(effective).tenant };
+}
+
 /** All that templates see: the defaults, the caller's checked values, and `tenant`, which no caller can override. */
 export function templateData(effective: Effective, variables: Variables): Variables {
   return dataFor(planOf(effective), variables);

@@ -38,7 +38,7 @@ async function judgePatch(
   effective: Effective,
   applied: AppliedPatch,
   severity: Severity,
-): Promise<Diagnostic[]> {
+): Promise<(Diagnostic & { section: string })[]> {
   const { base, model } = effective.compiled;
   const locked = base.sections.filter(({ ops, text }) => ops.length === 0 && !isBlank(text));
   const { op, value, find } = applied.patch;
@@ -61,6 +61,7 @@ async function judgePatch(
       ...inside(applied.place, "value"),
       tenant: applied.layer === "tenant" || applied.layer === "agent" ? effective.tenant : undefined,
       prompt: effective.prompt,
+      section: applied.section,
     },
   ];
 }
