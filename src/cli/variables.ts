@@ -39,7 +39,13 @@ function fromFile(path: string, schemaOf: SchemaOf): [string, unknown][] {
   if (data !== undefined && !isMapping(data)) {
     throw new VariableError("usage", `${path} does not map names to values.`, 'Write it as { "name": "value" }.');
   }
-  return entriesOf(data).map(([name, value]) => [name, JSON.parse(orderedJson(value, schemaOf(name)))]);
+  // An export's `null` means that there is no value, and must not reach the model as that word.
+  const given = entriesOf(data).filter(([name, value]) => orderedJson(value) !== "null" || allowsNull(schemaOf(name)));
+  return given.map(([name, value]) => [name, JSON.parse(orderedJson(value, schemaOf(name)))]);
+}
+
+function allowsNull(schema: JsonSchema | undefined): boolean {
+  return !schema || checkerFor(schema)(null) === undefined;
 }
 
 function fromPair(pair: string, schemaOf: SchemaOf): [string, unknown] {

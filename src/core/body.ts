@@ -75,6 +75,14 @@ export function applyPatch(body: Body, applied: AppliedPatch, isTemplate: boolea
   return { ...body, pieces: withoutTrailingNewlines(pieces), filled };
 }
 
+/** What is left of a text once the differences that are hard to see are gone. */
+function loosely(text: string): string {
+  return text
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/[\s\p{M}\p{Cf}\p{Pd}'"‘’“”]/gu, "");
+}
+
 function planEdits(body: Body, text: string, applied: AppliedPatch, isTemplate: boolean): Edit[] | Diagnostic {
   const { op, value, find, at = "" } = applied.patch;
   const piece: Piece = { text: value, origin: applied, offset: 0 };
@@ -85,7 +93,9 @@ function planEdits(body: Body, text: string, applied: AppliedPatch, isTemplate: 
       `${op === "redact" ? "redact" : "find"}-no-match`,
       inside(applied.place, key),
       `${quote(passage)} does not occur in ${subject}, so the ${op} of ${applied.layer} "${applied.name}" cannot apply.`,
-      "Copy the passage exactly as the section has it now, or remove the patch.",
+      loosely(text).includes(loosely(passage))
+        ? "The section has it with other spaces, line breaks, capitals, quotes or accents. Copy it from there."
+        : "Copy the passage exactly as the section has it now, or remove the patch.",
     );
 
   switch (op) {

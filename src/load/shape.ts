@@ -89,6 +89,9 @@ function describe(failure: ErrorObject, root: JsonSchema, top: unknown, file: st
     case "type": {
       const types = String(params.type).split(",");
       const message = `${subject} must be ${types.map((type) => TYPE_NAMES[type] ?? type).join(" or ")}.`;
+      const isQuoted = typeof value === "string" && /^(?:-?[\d.]+|true|false)$/.test(value);
+      if (isQuoted && /integer|number|boolean/.test(types.join()))
+        return invalid(message, `Write it with no quotes. ${about}`);
       if (types.join() !== "string") return invalid(message, about || "Correct it.");
       const block = `Write \`${key}: |\` and the text on indented lines below it`;
       const hint = Array.isArray(value) ? `${block}; each may start with "- ".` : `${block}, or put it in quotes.`;

@@ -27,6 +27,8 @@ const MAX_ALIAS_USES = 100;
 const QUOTE_IT = "Put the text in quotes, or write `|` after the key and the text on indented lines below it.";
 /** Keys whose text reaches the model, where a stray `#` would cut it short unseen. */
 const PROSE_KEYS = new Set(["value", "text", "find", "heading", "closing"]);
+/** Pasting from a web page or a chat brings these, in the indentation or after a key. */
+const ODD_SPACE = /^[ -]*(?:[\w-]+:)?[\u00a0\u202f\u3000]/;
 /** Prompts for coding agents teach edit formats with like markers, under these labels. */
 const CONFLICT_MARKER = /(?<=^|\n)[ \t]*(?:<{7}|>{7})(?=\n|$| (?!(?:SEARCH|REPLACE|ORIGINAL|UPDATED)(?:\n|$)))/;
 
@@ -113,7 +115,12 @@ function tooDeep(reader: Reader, offset: number): string {
 function explain(reader: Reader, { code, message, pos: [offset] }: YAMLError): void {
   const { text } = reader;
   const line = text.slice(text.lastIndexOf("\n", offset - 1) + 1).split("\n", 1)[0] ?? "";
+  const fence = /^```/m.exec(text);
+  const oddSpace = ODD_SPACE.exec(line);
   if (code === "RESOURCE_EXHAUSTION") tooDeep(reader, offset);
+  else if (fence) {
+    fail(reader, fence.index, "yaml-syntax", "A Markdown code fence is left in the file.", "Remove the ``` lines.");
+  } else if (oddSpace) failOddSpace(reader, offset);
   else if (code === "TAB_AS_INDENT" || /^ *\t/.test(line)) {
     fail(reader, offset, "yaml-syntax", "A tab is used as indentation.", "Indent with spaces.");
   } else if (code === "MULTIPLE_DOCS") {
@@ -129,6 +136,11 @@ function explain(reader: Reader, { code, message, pos: [offset] }: YAMLError): v
     const hint = looksLikeProse ? QUOTE_IT : "Check the indentation and the quotes here and on the line before.";
     fail(reader, offset, "yaml-syntax", `This is not valid YAML: ${message}.`, hint);
   }
+}
+
+function failOddSpace(reader: Reader, offset: number): string {
+  const message = "This line has a no-break or wide space where YAML needs an ordinary one.";
+  return fail(reader, offset, "yaml-syntax", message, "Retype the spaces before the key and after its colon.");
 }
 
 function depthOf(data: Data): number {
@@ -163,6 +175,10 @@ function convertScalar(reader: Reader, node: Scalar, key: string): Data {
   const { value, source: typed = "" } = node;
   const [start = 0, end = 0] = node.range ?? [];
   if (node.type === "PLAIN") warnOfComment(reader, end, key, typed);
+  if (node.type === "PLAIN" && !PROSE_KEYS.has(key) && ODD_SPACE.test(typed)) {
+    const isWholeLine = reader.text.slice(reader.text.lastIndexOf("\n", start) + 1, start).trim() === "";
+    if (isWholeLine) return failOddSpace(reader, start);
+  }
   if (node.anchor && node.type === "PLAIN" && PROSE_KEYS.has(key) && !reader.text.includes(`*${node.anchor}`)) {
     return fail(reader, start, "yaml-syntax", "YAML reads a leading `&` and its word as an anchor.", QUOTE_IT);
   }

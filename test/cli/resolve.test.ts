@@ -88,3 +88,8 @@ test("render reads each variable as its schema wants it", () => {
   expect(run("--var", "cuont=1").stderr).toContain('no variable "cuont"');
   expect(project.run(["render"])).toMatchObject({ status: 2, stdout: "" });
 });
+
+test("a null in a file of variables is no value, not the word", () => {
+  const project = exampleRepo().write({ "vars.json": '{ "customer_name": null }' });
+  expect(project.run(["render", "acme", "--vars", "vars.json"]).stdout).toContain("this conversation.\n\n## Tone");
+});
