@@ -157,7 +157,8 @@ function time(value: unknown): string {
   }
   const typed = parts[0];
   const stored = typed.length === 24 && typed[10] === "T" && typed[23] === "Z" && !typed.startsWith("24", 11);
-  return stored ? typed : new Date(instant).toISOString();
+  const utc = stored ? typed : new Date(instant).toISOString();
+  return utc.length === 24 ? utc : refuse('"time" must be in a year from 0000 to 9999');
 }
 
 function daysIn(year: number, month: number): number {

@@ -3,7 +3,8 @@ import type { Snapshot } from "../load/snapshot.ts";
 import { type GateContext, GateError, healthOf } from "./gates.ts";
 import type { Health } from "./health.ts";
 import { planAdvance } from "./rollout.ts";
-import { canaryOf, openLedger, type ReleasePlan } from "./state.ts";
+import { rulesFor } from "./rules.ts";
+import { canaryOf, openLedger, type ReleasePlan, sinceOf } from "./state.ts";
 import { planReleaseRollback } from "./withdraw.ts";
 
 /** It has no writes unless the decision is to advance or to roll back. */
@@ -18,6 +19,17 @@ export function promptsWithCanary(snapshot: Snapshot): string[] {
   const hasCanary = (name: string): unknown =>
     snapshot.prompt(name)?.release?.value?.versions.some(({ state }) => state === "canary");
   return snapshot.promptNames().filter(hasCanary);
+}
+
+/** The end of the canary's latest finished window. Until the next, only late outcomes can change a check's decision. */
+export function lastWindowEnd(snapshot: Snapshot, prompt: string, now: Date): string | undefined {
+  const ledger = openLedger(snapshot, prompt);
+  const canary = canaryOf(ledger);
+  if (!canary) return undefined;
+  const start = Date.parse(sinceOf(ledger, canary));
+  const { windowMs } = rulesFor(snapshot, prompt).canary;
+  const finished = Math.floor((now.getTime() - start) / windowMs);
+  return finished > 0 ? new Date(start + finished * windowMs).toISOString() : undefined;
 }
 
 export async function planCheck(

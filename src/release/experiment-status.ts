@@ -37,7 +37,8 @@ export async function experimentStatus(
     promoted,
     ...results,
     outcomes,
-    history,
+    // A reason, as for a rollback that paused it, may name any tenant or count its traffic.
+    history: context.tenant === undefined ? history : history.map(({ to, at, by }) => ({ to, at, by })),
     next: nextFor(experiment, results),
   };
 }

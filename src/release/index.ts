@@ -1,5 +1,5 @@
 export { BUMPS, type Bump } from "./bump.ts";
-export { type CheckPlan, planCheck, promptsWithCanary } from "./check.ts";
+export { type CheckPlan, lastWindowEnd, planCheck, promptsWithCanary } from "./check.ts";
 export { planCorrection } from "./correct.ts";
 export type { ArmRequest } from "./experiment-arms.ts";
 export { type ExperimentStatus, experimentStatus } from "./experiment-status.ts";
@@ -20,7 +20,7 @@ export { planPublish } from "./publish.ts";
 export { describeState, planAdvance, planApprove, shadowReplay } from "./rollout.ts";
 export { rulesFor } from "./rules.ts";
 export type { ReleasePlan, Stamp } from "./state.ts";
-export { type RolloutStatus, rolloutStatus } from "./status.ts";
+export { type RolloutStatus, rolloutStatus, versionStatuses } from "./status.ts";
 export { fileInputStore, fileOutcomeStore } from "./store/file.ts";
 export type { InputStore, OutcomeStore, RecordQuery, RecordStore, Skipped } from "./store/store.ts";
 export { planPromptRollback } from "./undo.ts";

@@ -64,13 +64,24 @@ export async function rolloutStatus(
   const { tenant } = context;
   const canary = tenant === undefined ? canaryOf(ledger) : undefined;
   const health = canary && (await healthOf(ledger, canary, context));
-  const versions = newestFirst(ledger.versions).map((entry): VersionStatus => {
+  const versions = statusesOf(ledger, tenant, health);
+  return { prompt: ledger.root.name, released: isReleased(ledger.root), versions, canary: health ?? null };
+}
+
+/** Newest first. It reads no outcomes, so a canary has no `next`. */
+export function versionStatuses(snapshot: Snapshot, prompt: string, tenant: string | undefined): VersionStatus[] {
+  const statuses = statusesOf(openLedger(snapshot, prompt), tenant, undefined);
+  return statuses.map((status) => (status.state === "canary" ? { ...status, next: null } : status));
+}
+
+function statusesOf(ledger: Ledger, tenant: string | undefined, health: Health | undefined): VersionStatus[] {
+  const statuses = newestFirst(ledger.versions).map((entry): VersionStatus => {
     const published = named(ledger.root.versions, entry.version)?.file.value;
     return {
       version: entry.version,
       state: entry.state,
       percent: entry.percent ?? null,
-      tenants: (entry.tenants ?? []).filter((name) => tenant === undefined || name === tenant),
+      tenants: entry.tenants ?? [],
       last_known_good: entry.last_known_good ?? false,
       since: sinceOf(ledger, entry),
       base_sha: published?.baseSha ?? null,
@@ -78,12 +89,24 @@ export async function rolloutStatus(
       author: published?.author ?? null,
       published_at: published?.publishedAt ?? null,
       changelog: published?.changelog ?? null,
-      approvals: tenant === undefined ? (entry.approvals ?? []) : [],
-      history: tenant === undefined ? (entry.history ?? []) : [],
-      next: tenant === undefined ? nextFor(ledger, entry, entry === canary ? health : undefined) : null,
+      approvals: entry.approvals ?? [],
+      history: entry.history ?? [],
+      next: nextFor(ledger, entry, entry.version === health?.version ? health : undefined),
     };
   });
-  return { prompt: ledger.root.name, released: isReleased(ledger.root), versions, canary: health ?? null };
+  return tenant === undefined ? statuses : statuses.flatMap((status) => seenBy(tenant, status));
+}
+
+/**
+ * A tenant sees the versions that have been released to it. A canary for an allowlist would tell it that others exist,
+ * and what people wrote may name them.
+ */
+function seenBy(tenant: string, status: VersionStatus): VersionStatus[] {
+  const { state, percent, history, last_known_good } = status;
+  const tenants = status.tenants.filter((name) => name === tenant);
+  const isTried = state === "canary" && (Boolean(percent) || tenants.length > 0);
+  if (!isTried && state !== "default" && !last_known_good && !history.some(({ to }) => to === "default")) return [];
+  return [{ ...status, tenants, author: null, changelog: null, approvals: [], history: [], next: null }];
 }
 
 function nextFor(ledger: Ledger, entry: ReleasedVersion, health: Health | undefined): NextStep | null {

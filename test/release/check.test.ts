@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { planAdvance, planCheck, promptsWithCanary, rolloutStatus } from "../../src/release/index.ts";
-import { KEYS, MINUTE, refusal, released } from "./world.ts";
+import { base, KEYS, MINUTE, refusal, released } from "./world.ts";
 
 async function canary(rollout = {}) {
   const rules = { steps: [25, 50], healthy_windows: 2, ...rollout.canary };
@@ -120,4 +120,13 @@ test("a reader bound to one tenant learns nothing of another", async () => {
   expect(JSON.stringify(await status(undefined))).toContain("globex");
   expect(JSON.stringify(await status("acme"))).not.toContain("globex");
   expect(await status("acme")).toMatchObject({ canary: null, versions: [{ tenants: ["acme"] }, {}] });
+});
+
+test("nor that a canary is being tried on others, nor what people wrote of them", async () => {
+  const w = await released();
+  await w.publish(base("Be short."), { changelog: "Globex asked for this." });
+  await w.shipTo("canary", { tenants: ["globex"] });
+  const seen = async (tenant) => (await rolloutStatus(w.snapshot, "help", w.context({ tenant }))).versions;
+  expect((await seen("acme")).map(({ version }) => version)).toEqual(["1.0.0"]);
+  expect(await seen("globex")).toMatchObject([{ version: "1.0.2", changelog: null }, { version: "1.0.0" }]);
 });
