@@ -154,6 +154,7 @@ export interface SectionView {
   ops: readonly Op[];
   locked: boolean;
   merge_points: string[];
+  renamed_from: readonly string[];
   /** What the tenant's patches start from, and the `based_on` for a replace of all of it. */
   base_text: string;
   based_on: string;
@@ -164,9 +165,8 @@ export interface SectionView {
 export interface VariableView {
   name: string;
   schema: JsonSchema;
+  /** What holds where the layer gives no value. For an agent, that may be the tenant's. */
   default?: unknown;
-  /** The tenant's own, for a tenant variable. */
-  value?: unknown;
 }
 
 /** A finding, with the form field that it is about. */
@@ -197,6 +197,8 @@ export interface Preview {
   warnings: CheckReport["warnings"];
   /** Where `ok` is false, it lacks the patches at fault; it is `null` if nothing can be resolved. */
   effective: PromptJson | null;
+  /** False where every brace is literal. */
+  template: boolean;
   sections: SectionView[];
   variables: VariableView[];
   tenant_variables: VariableView[];
@@ -209,8 +211,9 @@ export interface EditorView extends Preview {
   /** The patch file, or the agent's, with the `If-Match` for saving it. Both are `null` where there is none yet. */
   file: RawLayer | null;
   etag: string | null;
+  /** The tenant's values, those for other prompts too; or the agent's. */
+  own_variables: Record<string, unknown>;
   variables_etag: string | null;
-  agents: string[];
 }
 
 /** `GET /tenants/{tenant}/notices` gives `{ notices }`: the base has changed under text that the tenant owns. */
