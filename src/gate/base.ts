@@ -9,7 +9,7 @@ type Environment = Readonly<Record<string, string | undefined>>;
 /** The parts of a GitHub event that name a commit or a branch. */
 interface GitHubEvent {
   before?: string;
-  merge_group?: { base_sha?: string };
+  merge_group?: { base_sha?: string; base_ref?: string };
   pull_request?: { head?: { sha?: string } };
   repository?: { default_branch?: string };
 }
@@ -33,10 +33,17 @@ async function githubRef(repo: Repo, env: Environment): Promise<string | null | 
   const event = readEvent(env.GITHUB_EVENT_PATH);
   if (env.GITHUB_EVENT_NAME === "pull_request_target") await assertCheckedOut(repo, event.pull_request?.head?.sha);
   if (env.GITHUB_BASE_REF) return `origin/${env.GITHUB_BASE_REF}`;
-  if (env.GITHUB_EVENT_NAME === "merge_group") return event.merge_group?.base_sha;
+  if (env.GITHUB_EVENT_NAME === "merge_group") return queueRef(repo, event.merge_group);
   if (env.GITHUB_EVENT_NAME !== "push") return undefined;
   const branch = /^refs\/heads\/(.+)/.exec(env.GITHUB_REF ?? "")?.[1];
   return pushRef(branch, event.repository?.default_branch, event.before);
+}
+
+/** `base_sha` may be the entry ahead, and a queue can be set to merge all entries once its last has passed. */
+async function queueRef(repo: Repo, group: GitHubEvent["merge_group"]): Promise<string | undefined> {
+  const branch = group?.base_ref?.replace(/^(?:refs\/heads\/)?/, "refs/remotes/origin/");
+  const isFetched = branch && (await tryGit(repo, ["show-ref", "--verify", "--quiet", branch])).status === 0;
+  return isFetched ? branch : group?.base_sha;
 }
 
 function gitlabRef(env: Environment): string | null | undefined {
