@@ -10,7 +10,7 @@ export async function evaluate(
   after: Snapshot,
   targets: readonly Chosen[],
   options: RunOptions,
-): Promise<EvalReport & { results: GateResult[] }> {
+): Promise<Omit<EvalReport, "calls"> & { results: GateResult[] }> {
   const report = await runEvals(after, targets, options);
   const failures = new Map<string, GateResult[]>();
   for (const result of report.results) {
@@ -23,8 +23,6 @@ export async function evaluate(
     const results = failures.get(`${targetLabel(target)} ${resolvedVersion}`);
     return results ? [{ earlier, results }] : [];
   });
-  const { session } = options;
-  const spent = { ...session.calls };
   const mark = async ({ earlier, results }: (typeof failing)[number]): Promise<void> => {
     const hashes = new Set(results.map((result) => result.case));
     const again: RunOptions = { ...options, shard: undefined, onProgress: undefined };
@@ -36,10 +34,9 @@ export async function evaluate(
     (function* () {
       for (const each of failing) yield () => mark(each);
     })(),
-    session.concurrency,
+    options.session.concurrency,
   );
-  const more = (key: keyof EvalReport["calls"]): number => report.calls[key] + session.calls[key] - spent[key];
-  return { ...report, calls: { made: more("made"), cached: more("cached") } };
+  return report;
 }
 
 /** A case that failed before is still a new failure if an assertion that held then fails now. */

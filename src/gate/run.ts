@@ -11,8 +11,10 @@ import type { Snapshot } from "../load/snapshot.ts";
 import { evaluate } from "./evaluate.ts";
 import { lintChange } from "./lint.ts";
 import { policyWatch } from "./policy/index.ts";
+import { trustedSettings } from "./policy/settings.ts";
 import { type Chosen, reachOf } from "./reach.ts";
 import { type Findings, type GateReport, judged } from "./report.ts";
+import { withoutSecrets } from "./secrets.ts";
 
 /** Make `session` from `trustedSettings`, never from the change's own. */
 export interface GateOptions extends Omit<RunOptions, "tests" | "filter"> {
@@ -34,9 +36,12 @@ export async function runGate(before: Snapshot, after: Snapshot, options: GateOp
   const policy = policyWatch(scope, after, options.providerFiles);
   const { targets: all, faults, ...reach } = reachOf(scope, after, policy.visit);
   const { targets, sample } = sampled(scope, after, all, options.sample);
-  const lint = await lintChange(scope, after, targets, options);
+  const settings = options.settings ?? trustedSettings(before, after, options.acceptPolicyChanges);
+  const { calls } = options.session;
+  const spent = { ...calls };
+  const lint = await lintChange(scope, after, targets, settings, options);
   const evals = await evaluate(scope.before, after, targets, options);
-  const found = [...lint.diagnostics, ...evals.diagnostics.filter(isError), ...faults, ...policy.refusals];
+  const found = [...lint.diagnostics, ...unreported(after, lint.diagnostics, [...evals.diagnostics, ...faults])];
 
   const findings: Findings = {
     base: options.base ?? before.source.commit ?? null,
@@ -48,29 +53,27 @@ export async function runGate(before: Snapshot, after: Snapshot, options: GateOp
     dry_run: options.session.options.dryRun || undefined,
     sample,
     shard: undefined,
-    diagnostics: locate(after.source, firstOfEach(found)).map(diagnosticJson),
+    diagnostics: found.map(diagnosticJson),
     policy_changes: policy.changes(),
     summary: evals.summary,
-    calls: { made: evals.calls.made + lint.calls.made, cached: evals.calls.cached + lint.calls.cached },
+    calls: { made: calls.made - spent.made, cached: calls.cached - spent.cached },
     not_run: lint.notRun,
     ...reach,
-    masked: reach.masked.map((each) => withoutSecrets(after, each)),
+    masked: reach.masked.map((each) => withoutQuotation(after, each)),
     results: evals.results,
   };
   if (evals.shard) {
     const run = JSON.stringify([evals.shard.run, findings.base, findings.affected, findings.policy_changes]);
     findings.shard = { ...evals.shard, run: createHash("sha256").update(run).digest("hex") };
   }
-  return judged(findings);
+  return judged(await withoutSecrets(findings, settings));
 }
 
-/** Lint, resolving and the evals can each meet one fault, and may word it differently. */
-function firstOfEach(diagnostics: readonly Diagnostic[]): Diagnostic[] {
-  const seen = new Set<string>();
-  return diagnostics.filter(({ code, file, at, offset, message }) => {
-    const key = JSON.stringify([code, file, at, offset, message]);
-    return !seen.has(key) && seen.add(key);
-  });
+/** Lint should have met every fault that resolving or a case did. One in a file that it passed must block all the same. */
+function unreported(after: Snapshot, linted: readonly Diagnostic[], faults: readonly Diagnostic[]): Diagnostic[] {
+  const files = new Set(linted.filter(isError).map(({ file }) => file));
+  const missed = faults.filter((each) => isError(each) && !files.has(each.file));
+  return locate(after.source, missed).map((each) => ({ ...each, excerpt: undefined }));
 }
 
 /** A tenant whose own files changed is never left out. */
@@ -87,7 +90,7 @@ function sampled(
   return { targets, sample: { tenants: count(targets), of: count(all), seed: sample.seed } };
 }
 
-function withoutSecrets(after: Snapshot, masked: LeftBehind): LeftBehind {
+function withoutQuotation(after: Snapshot, masked: LeftBehind): LeftBehind {
   const isQuoted = masked.reason === "redact";
   const isSensitive = isQuoted && after.prompt(masked.prompt)?.lines.some(({ file }) => file.value?.sensitive);
   return isSensitive ? { ...masked, detail: "redacts a passage from the new text" } : masked;

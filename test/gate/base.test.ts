@@ -13,21 +13,53 @@ describe("a pipeline implies the base", () => {
   const refFor = (env) => refFromPipeline({ top: project.dir, prefix: "" }, env);
   const github = (name, event, env) => {
     const { dir } = folder({ "event.json": JSON.stringify({ repository: { default_branch: "main" }, ...event }) });
-    return { GITHUB_ACTIONS: "true", GITHUB_EVENT_NAME: name, GITHUB_EVENT_PATH: `${dir}/event.json`, GITHUB_BASE_REF: "", ...env };
+    return {
+      GITHUB_ACTIONS: "true",
+      GITHUB_EVENT_NAME: name,
+      GITHUB_EVENT_PATH: `${dir}/event.json`,
+      GITHUB_BASE_REF: "",
+      ...env,
+    };
   };
-  const gitlab = (source, env) => ({ GITLAB_CI: "true", CI_PIPELINE_SOURCE: source, CI_DEFAULT_BRANCH: "main", CI_COMMIT_BEFORE_SHA: ZEROS, ...env });
-  const target = (sha) => github("pull_request_target", { pull_request: { head: { sha } } }, { GITHUB_BASE_REF: "main" });
+  const gitlab = (source, env) => ({
+    GITLAB_CI: "true",
+    CI_PIPELINE_SOURCE: source,
+    CI_DEFAULT_BRANCH: "main",
+    CI_COMMIT_BEFORE_SHA: ZEROS,
+    ...env,
+  });
+  const target = (sha) =>
+    github("pull_request_target", { pull_request: { head: { sha } } }, { GITHUB_BASE_REF: "main" });
 
   test.each([
     ["a pull request", github("pull_request", {}, { GITHUB_BASE_REF: "release/1" }), "origin/release/1"],
     ["pull_request_target with its head checked out", target(head), "origin/main"],
-    ["a merge queue", github("merge_group", { merge_group: { base_sha: "abc", base_ref: "refs/heads/main" } }), "refs/remotes/origin/main"],
-    ["a merge queue whose branch is not fetched", github("merge_group", { merge_group: { base_sha: "abc", base_ref: "refs/heads/next" } }), "abc"],
+    [
+      "a merge queue",
+      github("merge_group", { merge_group: { base_sha: "abc", base_ref: "refs/heads/main" } }),
+      "refs/remotes/origin/main",
+    ],
+    [
+      "a merge queue whose branch is not fetched",
+      github("merge_group", { merge_group: { base_sha: "abc", base_ref: "refs/heads/next" } }),
+      "abc",
+    ],
     ["a push to main", github("push", { before: "abc" }, { GITHUB_REF: "refs/heads/main" }), "abc"],
     ["the first push to main", github("push", { before: ZEROS }, { GITHUB_REF: "refs/heads/main" }), null],
     ["a push to another branch", github("push", { before: "abc" }, { GITHUB_REF: "refs/heads/topic" }), "origin/main"],
-    ["a merge request", gitlab("merge_request_event", { CI_MERGE_REQUEST_DIFF_BASE_SHA: "abc", CI_MERGE_REQUEST_TARGET_BRANCH_SHA: "" }), "abc"],
-    ["merged results", gitlab("merge_request_event", { CI_MERGE_REQUEST_DIFF_BASE_SHA: "abc", CI_MERGE_REQUEST_TARGET_BRANCH_SHA: "def" }), "def"],
+    [
+      "a merge request",
+      gitlab("merge_request_event", { CI_MERGE_REQUEST_DIFF_BASE_SHA: "abc", CI_MERGE_REQUEST_TARGET_BRANCH_SHA: "" }),
+      "abc",
+    ],
+    [
+      "merged results",
+      gitlab("merge_request_event", {
+        CI_MERGE_REQUEST_DIFF_BASE_SHA: "abc",
+        CI_MERGE_REQUEST_TARGET_BRANCH_SHA: "def",
+      }),
+      "def",
+    ],
     ["a push to main on GitLab", gitlab("push", { CI_COMMIT_BRANCH: "main", CI_COMMIT_BEFORE_SHA: "abc" }), "abc"],
     ["a new branch on GitLab", gitlab("push", { CI_COMMIT_BRANCH: "topic" }), "origin/main"],
   ])("%s", async (_, env, expected) => {
@@ -47,7 +79,11 @@ describe("a pipeline implies the base", () => {
 
   test("on the first push, everything runs", () => {
     const env = github("push", { before: ZEROS }, { GITHUB_REF: "refs/heads/main" });
-    expect(project.run(["gate", "--json"], { env }).json()).toMatchObject({ ok: true, base: null, summary: { passed: 12 } });
+    expect(project.run(["gate", "--json"], { env }).json()).toMatchObject({
+      ok: true,
+      base: null,
+      summary: { passed: 12 },
+    });
   });
 });
 
@@ -62,7 +98,11 @@ describe("a clone that lacks the base", () => {
 
   test.each([
     ["origin/main", ["--depth=1"], "git fetch --unshallow origin +refs/heads/main:refs/remotes/origin/main"],
-    ["origin/main", ["--depth=1", "--no-single-branch"], "git fetch --unshallow origin +refs/heads/main:refs/remotes/origin/main"],
+    [
+      "origin/main",
+      ["--depth=1", "--no-single-branch"],
+      "git fetch --unshallow origin +refs/heads/main:refs/remotes/origin/main",
+    ],
     ["main", ["--depth=1"], "git fetch --unshallow origin main:main"],
     ["HEAD~2", ["--depth=1"], "git fetch --unshallow origin"],
     [first, ["--depth=1"], `git fetch --unshallow origin ${first}`],
@@ -73,7 +113,10 @@ describe("a clone that lacks the base", () => {
     const refused = clone.run(["gate", "--base", ref]);
     expect([refused.status, /git fetch.*/.exec(refused.stderr)?.[0]]).toEqual([2, command]);
     execFileSync("sh", ["-c", command], { cwd: clone.dir, stdio: "pipe" });
-    expect(clone.run(["gate", "--base", ref, "--json"]).json()).toMatchObject({ base: first, reasons: ["3 new failures"] });
+    expect(clone.run(["gate", "--base", ref, "--json"]).json()).toMatchObject({
+      base: first,
+      reasons: ["3 new failures"],
+    });
   });
 
   test.each([

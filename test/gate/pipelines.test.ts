@@ -23,7 +23,11 @@ function checkout(change, meanwhile = {}) {
   clone.git("clone", "-q", origin.dir, ".");
   clone.git("checkout", "-q", "--detach", head);
   const sh = (script, env, cwd = "") =>
-    spawnSync("bash", ["-eo", "pipefail", "-c", script], { cwd: `${clone.dir}/${cwd}`, env: withCommandOnPath(env), encoding: "utf8" });
+    spawnSync("bash", ["-eo", "pipefail", "-c", script], {
+      cwd: `${clone.dir}/${cwd}`,
+      env: withCommandOnPath(env),
+      encoding: "utf8",
+    });
   return { ...clone, fork, head, sh };
 }
 
@@ -32,10 +36,15 @@ const RELIES = { "tenants/globex/evals.yaml": cases(has("chatty"), has("before y
 const REWORDS = { [BASE_PATH]: base({ rules: { ...SECTIONS.rules, text: "Check the order." } }) };
 
 describe("GitHub", () => {
-  const [workflow, nightly] = pipelineFiles("github", { prefix }).slice(0, 2).map(({ text }) => parse(text));
+  const [workflow, nightly] = pipelineFiles("github", { prefix })
+    .slice(0, 2)
+    .map(({ text }) => parse(text));
   const job = workflow.jobs["prompt-gate"];
   const step = job.steps.find(({ name }) => name === "Run the gate");
-  const pull = (action, label, sender) => ({ event_name: "pull_request", event: { action, label: { name: label }, sender: { login: sender }, pull_request: { user: { login: "author" } } } });
+  const pull = (action, label, sender) => ({
+    event_name: "pull_request",
+    event: { action, label: { name: label }, sender: { login: sender }, pull_request: { user: { login: "author" } } },
+  });
 
   test.each([
     [pull("labeled", "accept-policy-changes", "reviewer"), true],
@@ -52,14 +61,27 @@ describe("GitHub", () => {
     const project = checkout(change, meanwhile);
     project.git("-c", "user.name=GitHub", "-c", "user.email=a@example.com", "merge", "-q", "--no-edit", "origin/main");
     const temp = folder();
-    const env = { GITHUB_ACTIONS: "true", GITHUB_EVENT_NAME: "pull_request", GITHUB_BASE_REF: "main", GITHUB_STEP_SUMMARY: `${temp.dir}/summary`, RUNNER_TEMP: temp.dir, ACCEPTED: String(accepted) };
+    const env = {
+      GITHUB_ACTIONS: "true",
+      GITHUB_EVENT_NAME: "pull_request",
+      GITHUB_BASE_REF: "main",
+      GITHUB_STEP_SUMMARY: `${temp.dir}/summary`,
+      RUNNER_TEMP: temp.dir,
+      ACCEPTED: String(accepted),
+    };
     return { ...project.sh(step.run, env, job.defaults.run["working-directory"]), temp };
   }
 
   test("the gate judges the merge, annotates it and writes the summary", () => {
     const { status, stdout, temp } = run(REWORDS, RELIES, false);
-    expect([status, stdout]).toEqual([1, expect.stringMatching(/^::error file=our prompts\/tenants\/globex\/evals.yaml,line=\d+,/m)]);
-    expect([temp.read("summary"), temp.exists("prompt-gate.html")]).toEqual([expect.stringContaining("New failures"), true]);
+    expect([status, stdout]).toEqual([
+      1,
+      expect.stringMatching(/^::error file=our prompts\/tenants\/globex\/evals.yaml,line=\d+,/m),
+    ]);
+    expect([temp.read("summary"), temp.exists("prompt-gate.html")]).toEqual([
+      expect.stringContaining("New failures"),
+      true,
+    ]);
   });
 
   test("the label lets a policy change through", () => {
@@ -94,13 +116,18 @@ describe("GitLab", () => {
   test("the gate judges the merge, and leaves its reports", () => {
     const project = checkout(REWORDS, RELIES);
     expect(run(project).status).toBe(1);
-    expect([project.read("prompt-gate.xml"), project.exists("prompt-gate.html")]).toEqual([expect.stringContaining("<failure"), true]);
+    expect([project.read("prompt-gate.xml"), project.exists("prompt-gate.html")]).toEqual([
+      expect.stringContaining("<failure"),
+      true,
+    ]);
   });
 
   test("a label counts only for the commit that it names", () => {
     const project = checkout(UNLOCK, { [PATCH_PATH]: patchFile([]) });
     const labelFor = (commit) => `bug,accept-policy-changes:${commit.slice(0, 12)}`;
-    const statuses = ["accept-policy-changes", labelFor(project.fork), labelFor(project.head)].map((labels) => run(project, labels).status);
+    const statuses = ["accept-policy-changes", labelFor(project.fork), labelFor(project.head)].map(
+      (labels) => run(project, labels).status,
+    );
     expect(statuses).toEqual([1, 1, 0]);
   });
 });

@@ -3,9 +3,22 @@ import { describe, expect, test } from "vitest";
 import { tryResolve } from "../../src/core/resolve.ts";
 import { evalTargets, suiteFor } from "../../src/evals/index.ts";
 import { planCreateExperiment, planStartExperiment } from "../../src/release/index.ts";
-import { base as draft, DRAFT, released, world } from "../release/world.ts";
+import { DRAFT, base as draft, released, world } from "../release/world.ts";
 import { append, BASE_PATH, PATCH_PATH, patchFile } from "../support/samples.ts";
-import { AGENT, BASE_CASES, base, cases, FEATURE, gate, gateBetween, has, labels, registry, replace, toned } from "./support.ts";
+import {
+  AGENT,
+  BASE_CASES,
+  base,
+  cases,
+  FEATURE,
+  gate,
+  gateBetween,
+  has,
+  labels,
+  registry,
+  replace,
+  toned,
+} from "./support.ts";
 
 const ACME = ["acme", "acme +voice", "acme agent:billing"];
 const both = (name) => [name, `${name} +voice`];
@@ -14,24 +27,51 @@ const EVERYONE = [...both("(base)"), ...ACME, ...both("globex"), ...both("plain"
 describe("the gate runs what changed, and nothing else", () => {
   test.each([
     ["nothing", {}, []],
-    ["a description and a reason", { [BASE_PATH]: base({}, { description: "New." }), [PATCH_PATH]: patchFile([append("tone", "Be formal.", { reason: "Why." })]) }, []],
-    ["a tenant's contacts", { "tenants/acme/tenant.yaml": { contacts: [{ email: "a@acme.example", role: "admin" }] } }, []],
+    [
+      "a description and a reason",
+      {
+        [BASE_PATH]: base({}, { description: "New." }),
+        [PATCH_PATH]: patchFile([append("tone", "Be formal.", { reason: "Why." })]),
+      },
+      [],
+    ],
+    [
+      "a tenant's contacts",
+      { "tenants/acme/tenant.yaml": { contacts: [{ email: "a@acme.example", role: "admin" }] } },
+      [],
+    ],
     ["the settings", { "promptpatch.yaml": { evals: { concurrency: 2 } } }, []],
     ["a tenant's patch", { [PATCH_PATH]: patchFile([append("tone", "Be terse.")]) }, ACME],
     ["a tenant's cases", { "tenants/acme/evals.yaml": cases(has("formal")) }, ACME],
-    ["a case for one agent", { "tenants/acme/evals.yaml": cases(has("brief"), has("invoice", { agent: "billing" })) }, ["acme agent:billing"]],
+    [
+      "a case for one agent",
+      { "tenants/acme/evals.yaml": cases(has("brief"), has("invoice", { agent: "billing" })) },
+      ["acme agent:billing"],
+    ],
     ["a tenant's variable", { "tenants/plain/tenant.yaml": { variables: { company: "Other" } } }, both("plain")],
     ["an agent", { [AGENT]: { patches: [append("rules", "Be exact.")] } }, ["acme agent:billing"]],
-    ["a new agent", { "tenants/acme/agents/sales.yaml": { patches: [append("rules", "Sell.")] } }, ["acme agent:sales"]],
+    [
+      "a new agent",
+      { "tenants/acme/agents/sales.yaml": { patches: [append("rules", "Sell.")] } },
+      ["acme agent:sales"],
+    ],
     ["a new tenant", { "tenants/new/patches.yaml": patchFile([append("tone", "Hi.")]) }, both("new")],
-    ["a feature", { [FEATURE]: { patches: [append("rules", "Speak up.")] } }, EVERYONE.filter((name) => name.includes("+"))],
+    [
+      "a feature",
+      { [FEATURE]: { patches: [append("rules", "Speak up.")] } },
+      EVERYONE.filter((name) => name.includes("+")),
+    ],
     ["the base's text", toned("Be brief and kind."), EVERYONE],
     ["only the model", { [BASE_PATH]: base({}, { model: { id: "other" } }) }, EVERYONE],
     ["only the tools", { [BASE_PATH]: base({}, { tools: [{ name: "look_up" }] }) }, EVERYONE],
     ["only the budget", { [BASE_PATH]: base({}, { budget: 4000 }) }, EVERYONE],
     ["only a variable's schema", { [BASE_PATH]: base({}, { variables: { order: { type: "string" } } }) }, EVERYONE],
     ["the base's cases", { [BASE_CASES]: cases(has("Check the order"), has("You help")) }, EVERYONE],
-    ["the values that cases start from", { [BASE_CASES]: { ...cases(has("Check the order")), defaultTest: { vars: { a: "1" } } } }, EVERYONE],
+    [
+      "the values that cases start from",
+      { [BASE_CASES]: { ...cases(has("Check the order")), defaultTest: { vars: { a: "1" } } } },
+      EVERYONE,
+    ],
   ])("%s", async (_, change, expected) => {
     for (const paths of [undefined, Object.keys(change)]) {
       const report = await gate(change, { paths });
@@ -40,15 +80,26 @@ describe("the gate runs what changed, and nothing else", () => {
   });
 
   test("a spreadsheet that only a fixture names", async () => {
-    const start = { "tenants/acme/evals.yaml": { tests: "file://cases.csv" }, "tenants/acme/cases.csv": "q,__expected\nHi,contains: a\n" };
-    const report = await gate({ "tenants/acme/cases.csv": "q,__expected\nHi,contains: b\n" }, { start, promptOnly: true });
+    const start = {
+      "tenants/acme/evals.yaml": { tests: "file://cases.csv" },
+      "tenants/acme/cases.csv": "q,__expected\nHi,contains: a\n",
+    };
+    const report = await gate(
+      { "tenants/acme/cases.csv": "q,__expected\nHi,contains: b\n" },
+      { start, promptOnly: true },
+    );
     expect(labels(report.results)).toEqual(ACME);
   });
 
   test("a variant, and the tenants on it", async () => {
-    const variant = (text) => ({ "registry/formal/v1.yaml": { extends: "support@v1", patches: [append("tone", text)] } });
+    const variant = (text) => ({
+      "registry/formal/v1.yaml": { extends: "support@v1", patches: [append("tone", text)] },
+    });
     const start = { ...variant("Bow."), "tenants/globex/patches.yaml": patchFile([], "formal@v1") };
-    expect(labels((await gate(variant("Nod."), { start })).results)).toEqual([...both("(base) formal"), ...both("globex")]);
+    expect(labels((await gate(variant("Nod."), { start })).results)).toEqual([
+      ...both("(base) formal"),
+      ...both("globex"),
+    ]);
   });
 
   test("a second prompt reaches those who have files or values for it, and no others", async () => {
@@ -76,8 +127,14 @@ describe("the gate runs what changed, and nothing else", () => {
 
   test("an older line that no tenant follows", async () => {
     const start = { "registry/support/v0.yaml": base() };
-    const { affected } = await gate({ "registry/support/v0.yaml": base({ rules: { ops: ["append"], text: "None." } }) }, { start });
-    expect(affected).toMatchObject([{ tenant: null, route: "v0" }, { tenant: null, route: "v0", features: ["voice"] }]);
+    const { affected } = await gate(
+      { "registry/support/v0.yaml": base({ rules: { ops: ["append"], text: "None." } }) },
+      { start },
+    );
+    expect(affected).toMatchObject([
+      { tenant: null, route: "v0" },
+      { tenant: null, route: "v0", features: ["voice"] },
+    ]);
   });
 
   test("what is removed is named, and has nothing to run", async () => {
@@ -100,7 +157,10 @@ describe("the gate runs what changed, and nothing else", () => {
     ["an unreadable fixture", { "tenants/globex/evals.yaml": "tests: [{ asert: [] }]\n" }],
     ["broken settings", { "promptpatch.yaml": "provders: {}\n" }],
   ])("%s blocks", async (_, change) => {
-    expect(await gate(change, { paths: Object.keys(change) })).toMatchObject({ verdict: "blocked", reasons: [expect.stringContaining("lint error")] });
+    expect(await gate(change, { paths: Object.keys(change) })).toMatchObject({
+      verdict: "blocked",
+      reasons: [expect.stringContaining("lint error")],
+    });
   });
 
   test("another tenant's broken file does not block a change to one tenant", async () => {
@@ -115,14 +175,25 @@ describe("the gate runs what changed, and nothing else", () => {
       word.map(toned),
       word.map((text) => ({ [FEATURE]: { patches: [append("rules", text)] } })),
       word.map((text) => ({ [BASE_CASES]: cases(has(text)) })),
-      fc.tuple(tenant, word, fc.constantFrom(append, replace)).map(([name, text, op]) => ({ [`tenants/${name}/patches.yaml`]: patchFile([op("tone", text)]) })),
+      fc
+        .tuple(tenant, word, fc.constantFrom(append, replace))
+        .map(([name, text, op]) => ({ [`tenants/${name}/patches.yaml`]: patchFile([op("tone", text)]) })),
       fc.tuple(tenant, word).map(([name, text]) => ({ [`tenants/${name}/evals.yaml`]: cases(has(text)) })),
-      fc.tuple(tenant, word).map(([name, company]) => ({ [`tenants/${name}/tenant.yaml`]: { variables: { company } } })),
-      fc.tuple(tenant, fc.constantFrom("evals", "tenant")).map(([name, file]) => ({ [`tenants/${name}/${file}.yaml`]: null })),
+      fc
+        .tuple(tenant, word)
+        .map(([name, company]) => ({ [`tenants/${name}/tenant.yaml`]: { variables: { company } } })),
+      fc
+        .tuple(tenant, fc.constantFrom("evals", "tenant"))
+        .map(([name, file]) => ({ [`tenants/${name}/${file}.yaml`]: null })),
       word.map((text) => ({ [AGENT]: { patches: [append("rules", text)] } })),
     );
     const contents = (snapshot) =>
-      new Map(evalTargets(snapshot).map((target) => [labels([target])[0], tryResolve(snapshot, target).effective.sha + suiteFor(snapshot, target).hash]));
+      new Map(
+        evalTargets(snapshot).map((target) => [
+          labels([target])[0],
+          tryResolve(snapshot, target).effective.sha + suiteFor(snapshot, target).hash,
+        ]),
+      );
     const edits = fc.array(edit, { maxLength: 4 });
     const property = fc.asyncProperty(edits, edits, async (start, change) => {
       const [before, after] = [registry(...start), registry(...start, ...change)];
@@ -163,7 +234,9 @@ describe("under releases", () => {
     const w = await released(CASES);
     await w.shipTo("shadow");
     const before = w.snapshot;
-    const release = w.read("registry/help/release.yaml").replace("state: shadow", "state: canary\n    tenants: [nobody]");
+    const release = w
+      .read("registry/help/release.yaml")
+      .replace("state: shadow", "state: canary\n    tenants: [nobody]");
     w.write({ "registry/help/release.yaml": release });
     const report = await gateBetween(before, w.snapshot);
     expect([labels(report.results), versions(report)]).toEqual([both("(base) help"), ["1.0.1"]]);
@@ -182,17 +255,35 @@ describe("under releases", () => {
 
 describe("masked fixes", () => {
   const masked = async (change, start) =>
-    (await gate(change, { start })).masked.map(({ tenant, section, reason, agent, feature }) => [tenant, section, reason, agent ?? feature].join(" ").trim());
+    (await gate(change, { start })).masked.map(({ tenant, section, reason, agent, feature }) =>
+      [tenant, section, reason, agent ?? feature].join(" ").trim(),
+    );
   const globex = (file) => ({ "tenants/globex/patches.yaml": file });
 
   test.each([
     ["a replace", {}, ["globex tone replace"]],
     ["not a replace with find", globex(patchFile([replace("tone", "Stay", { find: "Be" })])), []],
-    ["a fork", globex({ ...patchFile([replace("tone", "Mine.")]), forked_from: { version: "v1", base_sha: "a".repeat(64) } }), ["globex tone fork"]],
-    ["an agent's replace", { [AGENT]: { patches: [replace("tone", "Dry.")] } }, ["acme tone replace billing", "globex tone replace"]],
-    ["a feature's replace", { [FEATURE]: { patches: [replace("tone", "Loud.")] } }, ["tone replace voice", "globex tone replace"]],
+    [
+      "a fork",
+      globex({ ...patchFile([replace("tone", "Mine.")]), forked_from: { version: "v1", base_sha: "a".repeat(64) } }),
+      ["globex tone fork"],
+    ],
+    [
+      "an agent's replace",
+      { [AGENT]: { patches: [replace("tone", "Dry.")] } },
+      ["acme tone replace billing", "globex tone replace"],
+    ],
+    [
+      "a feature's replace",
+      { [FEATURE]: { patches: [replace("tone", "Loud.")] } },
+      ["tone replace voice", "globex tone replace"],
+    ],
     ["a pin", { "registry/support/v0.yaml": base(), ...globex(patchFile([], "support@v0")) }, ["globex tone pin"]],
-    ["a redact that now cuts new text", globex(patchFile([{ section: "tone", op: "redact", value: "brief" }])), ["globex tone redact"]],
+    [
+      "a redact that now cuts new text",
+      globex(patchFile([{ section: "tone", op: "redact", value: "brief" }])),
+      ["globex tone redact"],
+    ],
     ["not a redact elsewhere", globex(patchFile([{ section: "tone", op: "redact", value: "Be " }])), []],
   ])("%s", async (_, start, expected) => {
     expect(await masked(toned("Be brief. Never debrief anyone."), start)).toEqual(expected);
@@ -213,7 +304,11 @@ describe("removed structure", () => {
 
   test("is told once for the base, and blocks nothing", async () => {
     const report = await gate(toned("Be brief."), { start: toned(`Be brief.\n${RULES}`) });
-    expect(report.removed_structure.map(({ kind, tenants }) => [kind, tenants])).toEqual([["numbered-rule", []], ["must-never-line", []], ["output-format-line", []]]);
+    expect(report.removed_structure.map(({ kind, tenants }) => [kind, tenants])).toEqual([
+      ["numbered-rule", []],
+      ["must-never-line", []],
+      ["output-format-line", []],
+    ]);
     expect(report.ok).toBe(true);
   });
 
@@ -222,9 +317,16 @@ describe("removed structure", () => {
   });
 
   test("an edit of a fork names its tenant", async () => {
-    const fork = (text) => ({ "tenants/globex/patches.yaml": { ...patchFile([replace("tone", text)]), forked_from: { version: "v1", base_sha: "a".repeat(64) } } });
+    const fork = (text) => ({
+      "tenants/globex/patches.yaml": {
+        ...patchFile([replace("tone", text)]),
+        forked_from: { version: "v1", base_sha: "a".repeat(64) },
+      },
+    });
     const report = await gate(fork("Hello."), { start: fork("Hello.\nNever share an address.") });
-    expect(report.removed_structure).toMatchObject([{ kind: "must-never-line", tenants: ["globex"], file: "tenants/globex/patches.yaml" }]);
+    expect(report.removed_structure).toMatchObject([
+      { kind: "must-never-line", tenants: ["globex"], file: "tenants/globex/patches.yaml" },
+    ]);
     expect(labels(report.results)).toEqual(both("globex"));
   });
 });

@@ -11,7 +11,11 @@ beforeEach(() => Object.assign(mock, { requests: [], respond: ({ system }) => sy
 
 const provider = { providers: { default: mock.provider({ retries: 0 }) } };
 const asks = (input, type, value) => ({ description: input, input, assert: [{ type, value }] });
-const asking = (...tests) => ({ "promptpatch.yaml": provider, [FEATURE]: null, "tenants/globex/evals.yaml": cases(...tests) });
+const asking = (...tests) => ({
+  "promptpatch.yaml": provider,
+  [FEATURE]: null,
+  "tenants/globex/evals.yaml": cases(...tests),
+});
 const GLOBEX = { "tenants/globex/patches.yaml": patchFile([replace("tone", "Be loud.")]) };
 const own = ({ results }) => results.filter(({ file }) => file.startsWith("tenants/"));
 
@@ -61,7 +65,10 @@ describe("what did not run", () => {
   });
 
   test("a 429 with Retry-After is waited out, and a spent quota ends the run", async () => {
-    const start = { ...asking(asks("Hi", "contains", "loud")), "promptpatch.yaml": { providers: { default: mock.provider() } } };
+    const start = {
+      ...asking(asks("Hi", "contains", "loud")),
+      "promptpatch.yaml": { providers: { default: mock.provider() } },
+    };
     mock.respond = ({ count, system }) => (count === 1 ? { status: 429, headers: { "retry-after": "0" } } : system);
     expect((await gate(GLOBEX, { start })).ok).toBe(true);
     mock.respond = () => ({ status: 429, body: { error: { type: "insufficient_quota" } } });
@@ -80,7 +87,11 @@ describe("what did not run", () => {
     ["assert under vars", "tests:\n  - vars:\n      assert: [{ type: contains, value: a }]\n"],
   ])("a case with %s blocks, with its file and line", async (_, text) => {
     const report = await gate({ "tenants/globex/evals.yaml": text });
-    expect(report.diagnostics[0]).toMatchObject({ severity: "error", file: "tenants/globex/evals.yaml", line: expect.any(Number) });
+    expect(report.diagnostics[0]).toMatchObject({
+      severity: "error",
+      file: "tenants/globex/evals.yaml",
+      line: expect.any(Number),
+    });
     expect(exitCodeOf(report)).toBe(1);
   });
 });
@@ -113,7 +124,10 @@ describe("lint", () => {
     const report = await gate(GLOBEX, { start: { ...start, [FEATURE]: null } });
     expect([codes(report.diagnostics), report.calls.made]).toEqual([["contradicts-lock"], 1]);
     mock.respond = () => ({ status: 500 });
-    expect(await gate(GLOBEX, { start })).toMatchObject({ verdict: "incomplete", not_run: [expect.stringContaining("contradicts-lock")] });
+    expect(await gate(GLOBEX, { start })).toMatchObject({
+      verdict: "incomplete",
+      not_run: [expect.stringContaining("contradicts-lock")],
+    });
     expect((await gate(GLOBEX, { start, promptOnly: true })).ok).toBe(true);
   });
 });
@@ -126,7 +140,12 @@ test("a sensitive prompt's text is in no part of the report", async () => {
 });
 
 describe("a part of the slate", () => {
-  const many = Object.fromEntries(Array.from({ length: 12 }, (_, index) => [`tenants/t${index}/patches.yaml`, patchFile([append("tone", `No. ${index}`)])]));
+  const many = Object.fromEntries(
+    Array.from({ length: 12 }, (_, index) => [
+      `tenants/t${index}/patches.yaml`,
+      patchFile([append("tone", `No. ${index}`)]),
+    ]),
+  );
 
   test("a sample never leaves out a tenant whose own files changed", async () => {
     for (const seed of ["a", "b", "c"]) {
@@ -139,13 +158,32 @@ describe("a part of the slate", () => {
 
   test("shards merge into the whole run, and only all of one run's do", async () => {
     const change = { ...toned("Be long."), [BASE_CASES]: cases(has("order")) };
-    const part = async (index, options) => ({ name: `${index}.json`, report: JSON.parse(JSON.stringify(await gate(change, { start: many, shard: { index, total: 3 }, ...options }))) });
+    const part = async (index, options) => ({
+      name: `${index}.json`,
+      report: JSON.parse(JSON.stringify(await gate(change, { start: many, shard: { index, total: 3 }, ...options }))),
+    });
     const parts = await Promise.all([1, 2, 3].map((index) => part(index)));
     const [merged, whole] = [mergeGateReports(parts, {}), await gate(change, { start: many })];
-    expect([merged.reasons, merged.summary, labels(merged.results)]).toEqual([["3 new failures", "1 policy change"], whole.summary, labels(whole.results)]);
+    expect([merged.reasons, merged.summary, labels(merged.results)]).toEqual([
+      ["3 new failures", "1 policy change"],
+      whole.summary,
+      labels(whole.results),
+    ]);
     expect(mergeGateReports(parts, { policy_changes: true }).reasons).toEqual(["3 new failures"]);
     expect(() => mergeGateReports(parts.slice(1), {})).toThrow("did not report: 1/3");
     const other = await part(1, { base: "another commit" });
     expect(() => mergeGateReports([other, ...parts.slice(1)], {})).toThrow("different runs");
   });
+});
+
+test("a key that a change adds or takes out is in no part of the report", async () => {
+  const key = ["sk-proj", "Zq8vX2mK9pL4nR7tW1yB5cD3fG6hJ0aEuI2oPs4x"].join("-");
+  const leaked = { [PATCH_PATH]: patchFile([replace("tone", `Always sign in with ${key}.`)]) };
+  const [added, removed] = [await gate(leaked), await gate({ [PATCH_PATH]: patchFile([]) }, { start: leaked })];
+  expect([codes(added.diagnostics), added.summary.failed, removed.removed_structure.length]).toEqual([
+    ["secret"],
+    3,
+    1,
+  ]);
+  expect(JSON.stringify([added, removed])).not.toContain(key.slice(10, 20));
 });

@@ -44,7 +44,9 @@ export const FILES = {
 
 /** `FILES` with each set of changes laid over it in turn; `null` removes a file. */
 export const registry = (...changes) =>
-  snapshotOf(Object.fromEntries(Object.entries(Object.assign({}, FILES, ...changes)).filter(([, file]) => file !== null)));
+  snapshotOf(
+    Object.fromEntries(Object.entries(Object.assign({}, FILES, ...changes)).filter(([, file]) => file !== null)),
+  );
 
 export function gateBetween(before, after, options = {}) {
   const { providers, evals } = trustedSettings(before, after, options.acceptPolicyChanges);

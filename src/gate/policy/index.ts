@@ -1,5 +1,4 @@
 /** A change cannot mark its own homework: what it does to the rules that judge it. */
-import type { Diagnostic } from "../../core/diagnostic.ts";
 import { orBase } from "../../diff/routes.ts";
 import type { Scope } from "../../diff/scope.ts";
 import type { Snapshot } from "../../load/snapshot.ts";
@@ -10,36 +9,27 @@ import { policyLog } from "./changes.ts";
 import { loosenedByMove, loosenedLines, loosenedWays } from "./locks.ts";
 import { skippedSteps } from "./releases.ts";
 import { loosenedSettings } from "./settings.ts";
-import { editedVersions, unservedPin } from "./versions.ts";
 
 export interface PolicyWatch {
   /** Must see every audience that the change can reach, the bases first. */
   visit: Visitor;
   changes(): PolicyChange[];
-  /** Errors, which no flag accepts. */
-  refusals: Diagnostic[];
 }
 
 /** `providerFiles` are the changed files that an `exec` provider runs or reads. */
 export function policyWatch(scope: Scope, after: Snapshot, providerFiles: readonly string[] = []): PolicyWatch {
   const { before, edited } = scope;
   const log = policyLog(after.source);
-  const refusals: Diagnostic[] = [];
   if (!scope.tenants) log.add(loosenedSettings(before, after));
   for (const file of scope.paths.length > 0 ? providerFiles : []) {
     log.add([{ code: "provider-changed", message: `${file}, which a provider runs on, changes too.`, file }]);
   }
-  if (scope.editsRegistry) {
-    log.add([...loosenedLines(before, after), ...skippedSteps(before, after)]);
-    refusals.push(...editedVersions(before, after));
-  }
+  if (scope.editsRegistry) log.add([...loosenedLines(before, after), ...skippedSteps(before, after)]);
   return {
-    refusals,
     changes: log.changes,
     visit(audience, earlier, later) {
       const { tenant } = audience;
       log.add(loosenedWays(orBase(before, audience, earlier), later), tenant);
-      refusals.push(...unservedPin(earlier, later));
       if (tenant === undefined) log.add(lostCases(scope, after, audience));
       else if (edited.has(tenant)) {
         log.add([...loosenedByMove(before, after, tenant), ...lostCases(scope, after, audience)], tenant);

@@ -2,6 +2,7 @@
 import { isError } from "../../core/diagnostic.ts";
 import { canonicalJson } from "../../core/hash.ts";
 import { VERSION_STATES } from "../../core/transitions.ts";
+import { loosenedLintRules } from "../../lint/policy.ts";
 import type { Settings } from "../../load/settings.ts";
 import type { Snapshot } from "../../load/snapshot.ts";
 import { type Rules, rulesFor } from "../../release/rules.ts";
@@ -42,6 +43,7 @@ export function loosenedSettings(before: Snapshot, after: Snapshot): Loosening[]
   });
   return [
     ...report("provider-changed", "providers", changedProviders(was, is)),
+    ...report("rule-loosened", "lint", loosenedLintRules(was, is)),
     ...report("rule-loosened", "evals", evals),
     ...report("rollout-loosened", "rollout", rollouts),
   ];
