@@ -59,11 +59,15 @@ export interface Problem {
   etag?: string | null;
   yours?: unknown;
   retry_after?: number;
+  /** With 405. */
+  allow?: string[];
 }
 
 /** What a write's checks found. The keys that `prompt gate --json` also has mean the same. */
 export interface CheckReport {
   ok: boolean;
+  /** Why not, a short phrase each. */
+  blocked_by: string[];
   diagnostics: DiagnosticJson[];
   /** Headings, rules and variables that the change takes out. They block nothing. */
   warnings: { kind: string; text: string; message: string; tenant: string | null; prompt: string }[];
@@ -72,6 +76,8 @@ export interface CheckReport {
   /** With the effective SHAs. */
   affected: { tenant: string | null; prompt: string; before: string | null; after: string | null }[];
   masked: { tenant: string | null; prompt: string; section: string; reason: string; detail: string }[];
+  /** What the change loosens. A platform admin lets it through with `accept_policy_changes`. */
+  policy_changes: { code: string; message: string; file: string | null }[];
 }
 
 /** Every write takes `comment` in its body. With `?dry_run=true` it is checked, answers 200 and is not made. */

@@ -19,12 +19,12 @@ function plainAll<T>(items: readonly Named<T>[]): Named<T>[] {
   return items.map(({ name, file }) => ({ name, file: plain(file) }));
 }
 
-function plainPrompt({ name, problems, lines, versions, features, release }: Prompt): Prompt {
+export function plainPrompt({ name, problems, lines, versions, features, release }: Prompt): Prompt {
   const files = { lines: plainAll(lines), versions: plainAll(versions), features: plainAll(features) };
   return { name, problems, ...files, release: release && plain(release) };
 }
 
-function plainTenant({ name, problems, profile, folders }: Tenant): Tenant {
+export function plainTenant({ name, problems, profile, folders }: Tenant): Tenant {
   return {
     name,
     problems,

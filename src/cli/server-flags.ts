@@ -1,0 +1,29 @@
+/** The flags that `serve`, `token` and `mcp` share. */
+import { resolve } from "node:path";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { StoreOptions } from "../server/store/store.ts";
+import { findRoot, requireRoot } from "../source/folder.ts";
+
+export interface StoreFlags {
+  store?: string;
+  dataDir?: string;
+}
+
+export function withStoreFlags(command: Command): Command {
+  return command
+    .addOption(new Option("--store <url>", "a PostgreSQL address, for replicas to share").env("PROMPTPATCH_STORE"))
+    .addOption(
+      new Option("--data-dir <dir>", "where local data goes; .promptpatch by default").env("PROMPTPATCH_DATA_DIR"),
+    );
+}
+
+/** A registry is needed only where nothing else says where the data is. */
+export function storeOptions({ store, dataDir }: StoreFlags, needsRegistry = !store && !dataDir): StoreOptions {
+  const root = needsRegistry ? requireRoot(".") : (findRoot(".") ?? process.cwd());
+  return { root, store: store || undefined, dataDir: dataDir ? resolve(dataDir) : undefined };
+}
+
+export function seconds(value: string): number {
+  if (/^\d*\.?\d+$/.test(value) && Number(value) >= 0.05 && Number(value) <= 86_400) return Number(value);
+  throw new InvalidArgumentError("Give a number of seconds from 0.05 to 86400.");
+}
