@@ -1,4 +1,5 @@
 /** Outcomes and recorded inputs, from the application's call to the queue. */
+import { quote } from "../core/diagnostic.ts";
 import { PromptpatchError } from "../core/errors.ts";
 import { type Checked, checkOutcome, checkRecordedInput, type Outcome, type RecordedInput } from "../core/outcome.ts";
 import { asOurs, type Report } from "./faults.ts";
@@ -13,6 +14,11 @@ export interface Sinks {
 type Reports = Pick<Registry, "report" | "recordInput" | "flush" | "close">;
 
 const HINT = "Correct the call; the record was left out.";
+
+function withoutKey(experiment: string): PromptpatchError {
+  const message = `An outcome of the experiment ${quote(experiment)} has no key, so it cannot count towards a verdict.`;
+  return new PromptpatchError("report-without-key", message, "Pass `report` the `key` that you gave to `resolve`.");
+}
 
 function randomId(): string {
   return globalThis.crypto?.randomUUID?.() ?? `${Date.now()}${Math.random()}${Math.random()}`;
@@ -43,6 +49,7 @@ export function openReports(sinks: Sinks, report: Report, reportOnce: Report): R
       queue(outcomes, "onOutcomes", () => {
         const { tenant, prompt, version, arm, experiment, effectiveSha: effective_sha } = served;
         const { metric, value, key, id = randomId(), time: at = new Date() } = measurement;
+        if (experiment && key === undefined) reportOnce(withoutKey(experiment));
         const time = typeof at === "string" ? at : at.toISOString();
         return checkOutcome({ id, time, tenant, prompt, version, arm, experiment, effective_sha, key, metric, value });
       }),

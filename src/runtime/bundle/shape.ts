@@ -1,7 +1,8 @@
 /** The format's types, checked. A checksum catches damage, but not a tool that wrote something else and sealed it. */
 import { isName, MAJOR_PATTERN, parseRef, VERSION_PATTERN } from "../../core/names.ts";
+import { templateFault } from "../../core/template-guard.ts";
 import { EXPERIMENT_STATES, VERSION_STATES } from "../../core/transitions.ts";
-import type { Bundle } from "./format.ts";
+import type { Bundle, BundledBase } from "./format.ts";
 
 type Test = (value: unknown) => boolean;
 type Fields = Readonly<Record<string, Test>>;
@@ -94,6 +95,14 @@ const base: Fields = {
   features: layers,
 };
 
+/** Patching takes it for granted that a base's own text parses. */
+function baseOf(version: Test): Test {
+  const hasShape = record({ version }, base);
+  const parses = ({ template, sections = [] }: BundledBase): boolean =>
+    template === false || sections.every((each) => !templateFault(each.text ?? "", {}));
+  return (value) => hasShape(value) && parses(value as BundledBase);
+}
+
 const released = record(
   { version, state: oneOf(VERSION_STATES) },
   { percent: upTo(100), tenants: list(name), last_known_good: flag },
@@ -111,8 +120,8 @@ const prompt = record(
   { name: text },
   {
     errors,
-    lines: list(record({ version: matching(MAJOR_PATTERN) }, base)),
-    versions: list(record({ version }, base)),
+    lines: list(baseOf(matching(MAJOR_PATTERN))),
+    versions: list(baseOf(version)),
     features: layers,
     release: record({}, { errors, versions: list(released), experiments: list(experiment) }),
   },

@@ -1,8 +1,9 @@
 /** Resolved prompts in nested maps, so that a hit builds no key, with second-chance eviction. */
 import { PromptpatchError } from "../../core/errors.ts";
+import type { Effective } from "../../core/resolve.ts";
 import { pickRoute, type Route } from "../../core/routing.ts";
 import type { CacheStats, ResolveRequest } from "../types.ts";
-import type { Origin, Resolved } from "./results.ts";
+import { type Origin, Resolved } from "./results.ts";
 import { type Layers, type Opened, open, type View, viewCatalog } from "./view.ts";
 
 /** The result for one route and choice of layers, and the way to those with more layers. */
@@ -106,6 +107,13 @@ export class Cache {
 
   get(tenant: string | undefined, prompt: string | undefined): Slot | undefined {
     return this.#byPrompt.get(prompt)?.get(tenant);
+  }
+
+  /** For a request that names no prompt: what is cached, as by prewarming, for the same request with the name. */
+  underItsName({ tenant, prompt, opened }: Slot, request: ResolveRequest): Effective | undefined {
+    if (prompt !== undefined || opened instanceof PromptpatchError) return undefined;
+    const result = this.get(tenant, opened.subject.prompt)?.find(request)?.result;
+    return result && Resolved.effectiveOf(result);
   }
 
   /** Counts one more result in the slot, which joins the cache with its first. */

@@ -10,7 +10,7 @@ import { inSlices } from "../pace.ts";
 import type { CacheStats, ResolveRequest } from "../types.ts";
 import { Cache, Slot } from "./cache.ts";
 import { type Contents, catalogOf, intern, readContents } from "./contents.ts";
-import { findBySha, Held } from "./held.ts";
+import { findBySha, Held, isInService } from "./held.ts";
 import { LastGood } from "./last-good.ts";
 import { checkRequest, notARequest } from "./request.ts";
 import { type Origin, Resolved } from "./results.ts";
@@ -191,7 +191,7 @@ export class Engine {
       for (const earlier of this.#lastResorts(slot)) {
         const result = this.#fill(slot, earlier, request);
         if (result instanceof InvalidError) continue;
-        if (result instanceof Resolved && this.#contents.prompts.has(result.prompt)) return result;
+        if (result instanceof Resolved && isInService(this.#contents, result)) return result;
         break;
       }
     }
@@ -229,13 +229,14 @@ export class Engine {
       }
       return known.result;
     }
-    if (slot === owner) this.#cache.misses++;
+    const shared = slot === owner ? this.#cache.underItsName(slot, request) : undefined;
+    if (slot === owner && !shared) this.#cache.misses++;
     const { opened } = slot;
     const route = opened instanceof PromptpatchError ? undefined : pickRoute(opened.routing, request.key);
     const made =
       opened instanceof PromptpatchError
         ? opened
-        : resolveOn(opened.subject, route ?? opened.routing.otherwise, request);
+        : (shared ?? resolveOn(opened.subject, route ?? opened.routing.otherwise, request));
     // Callers can make up any number of unknown names, so those take no room.
     if (made instanceof PromptpatchError && !(made instanceof InvalidError)) return made;
 

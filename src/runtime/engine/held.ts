@@ -1,6 +1,7 @@
 /** Prompts by their hash, for conversations that keep the one that they began with. */
 import { PromptpatchError } from "../../core/errors.ts";
-import { isLine } from "../../core/names.ts";
+import { named } from "../../core/model.ts";
+import { isLine, majorOf } from "../../core/names.ts";
 import type { Effective } from "../../core/resolve.ts";
 import { allRoutes } from "../../core/routing.ts";
 import type { ResolveRequest } from "../types.ts";
@@ -46,23 +47,32 @@ export class Held {
     }
   }
 
-  /** Forgets what was deleted between the two, and versions that were withdrawn. */
+  /** Forgets what was deleted or archived between the two, and versions that were withdrawn. */
   prune(before: Contents, now: Contents): void {
-    for (const [key, { tenant, prompt, version }] of this.#results) {
+    for (const [key, result] of this.#results) {
+      const { tenant, prompt } = result;
       const isDeleted = tenant !== undefined && before.tenants.has(tenant) && !now.tenants.has(tenant);
-      if (isDeleted || !isStanding(now, prompt, version) || now.refusal?.(tenant, prompt)) this.#results.delete(key);
+      const isGone = isDeleted || !isInService(now, result) || isWithdrawn(now, result);
+      if (isGone || now.refusal?.(tenant, prompt)) this.#results.delete(key);
     }
     this.trim();
   }
 }
 
-function isStanding({ prompts }: Contents, name: string, version: string): boolean {
+/** False once the result's prompt is deleted, or its line or variant is archived. */
+export function isInService({ prompts }: Contents, { prompt, variant, version }: Resolved): boolean {
+  const line = named(prompts.get(prompt)?.lines ?? [], `v${majorOf(version)}`);
+  const variantLine = variant === undefined ? undefined : prompts.get(variant)?.lines.at(-1);
+  return prompts.has(prompt) && [line, variantLine].every((each) => each?.file.value?.status !== "archived");
+}
+
+function isWithdrawn({ prompts }: Contents, { prompt: name, version }: Resolved): boolean {
   const prompt = prompts.get(name);
-  if (!prompt || isLine(version)) return prompt !== undefined;
-  const parent = prompt.lines.at(-1)?.file.value?.extends?.name;
-  const release = (prompt.release ?? prompts.get(parent ?? name)?.release)?.value;
-  const entry = release?.versions.find((each) => each.version === version);
-  return !release || entry?.state === "default" || entry?.state === "canary" || entry?.last_known_good === true;
+  const parent = prompt?.lines.at(-1)?.file.value?.extends?.name;
+  const release = (prompt?.release ?? prompts.get(parent ?? name)?.release)?.value;
+  if (!release || isLine(version)) return false;
+  const entry = release.versions.find((each) => each.version === version);
+  return entry?.state !== "default" && entry?.state !== "canary" && !entry?.last_known_good;
 }
 
 /** The prompt with that hash among those that the slot's files give, under any key. */
