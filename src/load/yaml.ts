@@ -15,6 +15,7 @@ import {
 } from "yaml";
 import { type Data, entriesOf, isMapping, type Mapping } from "../core/data.ts";
 import { type Diagnostic, error, warning } from "../core/diagnostic.ts";
+import { readSimpleYaml } from "./simple-yaml.ts";
 
 export interface YamlResult {
   /** Not set for a file that is empty, or too broken to read. */
@@ -63,8 +64,17 @@ export function positionAt(text: string, offset: number): { line: number; column
 }
 
 export function parseYaml(text: string, file: string): YamlResult {
+  const data = mayHaveConflict(text) ? undefined : readSimpleYaml(text);
+  return data ? { data, diagnostics: [] } : parseAnyYaml(text, file);
+}
+
+function mayHaveConflict(text: string): boolean {
+  return text.includes("<<<<<<<") || text.includes(">>>>>>>");
+}
+
+export function parseAnyYaml(text: string, file: string): YamlResult {
   const reader: Reader = { text, file, diagnostics: [], anchors: new Map(), aliasUses: 0, isBroken: false };
-  const conflict = text.includes("<<<<<<<") || text.includes(">>>>>>>") ? CONFLICT_MARKER.exec(text) : null;
+  const conflict = mayHaveConflict(text) ? CONFLICT_MARKER.exec(text) : null;
   if (conflict) {
     const hint = "Finish the merge: keep one side, and remove the marker lines.";
     fail(reader, conflict.index, "merge-conflict", "Git's conflict markers are left in the file.", hint);

@@ -69,3 +69,9 @@ test("a variant is hashed as the sections that it comes to", () => {
   const flat = resolved({ [BASE_PATH]: { sections: { ...BASE.sections, tone: { text: "Be brief.\nMore." } } } });
   expect([onVariant.prompt, onVariant.sha]).toEqual(["support", flat.sha]);
 });
+
+test("a patch is hashed under its section's current id", () => {
+  const base = { sections: { ...BASE.sections, tone: { ...BASE.sections.tone, renamed_from: ["voice"] } } };
+  const under = (id) => resolved({ [BASE_PATH]: base, [PATCH_PATH]: patchFile([append(id, "x")]) }).sha;
+  expect(under("voice")).toBe(under("tone"));
+});
