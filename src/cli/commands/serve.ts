@@ -6,7 +6,14 @@ import { openApi } from "../../server/index.ts";
 import { type ApiOptions, DEFAULT_POLL_SECONDS, LOG_LEVELS } from "../../server/options.ts";
 import { wholeNumber } from "../flags.ts";
 import { print } from "../output.ts";
-import { type StoreFlags, seconds, storeOptions, withStoreFlags } from "../server-flags.ts";
+import {
+  type StoreFlags,
+  seconds,
+  stopSignal,
+  storeOptions,
+  withStoreFlags,
+  withWriteModeFlags,
+} from "../server-flags.ts";
 
 interface ServeFlags extends StoreFlags, Omit<ApiOptions, "root"> {
   port: number;
@@ -25,10 +32,8 @@ export default function define(command: Command): void {
       )
       .option("--remote-dir <dir>", "the registry's folder in the remote")
       .option("--branch <name>", "by default the one checked out, or the remote's own default"),
-  )
-    .addOption(new Option("--read-only", "refuse every write").conflicts("review"))
-    .option("--review", "put each write on a branch of its own, for a pull request")
-    .option("--prompt-only", "check writes without calling a model")
+  );
+  withWriteModeFlags(command)
     .option("--poll <seconds>", "how often to look for new commits", seconds, DEFAULT_POLL_SECONDS)
     .option("--check-every <seconds>", "how often to check rollouts and send notices", seconds, 10)
     .option("--trust-proxy", "take callers' addresses from X-Forwarded-For")
@@ -57,14 +62,7 @@ async function serve({ port, host, poll, checkEvery, ...flags }: ServeFlags): Pr
   const { log, link, served } = api.front;
   try {
     const url = await api.listen(host, port);
-    // A second signal finds no listener, and ends the process at once.
-    const signalled = new Promise<void>((stop) => {
-      const onSignal = (): void => {
-        process.off("SIGINT", onSignal).off("SIGTERM", onSignal);
-        stop();
-      };
-      process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
-    });
+    const signalled = stopSignal();
     log("info", "listening", { url, commit: served.engine.contents.commit ?? null, worker: link.state.pid });
     print(`Listening on ${url}`);
     void served.engine.prewarm();

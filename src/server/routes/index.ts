@@ -1,10 +1,12 @@
 /** Every route. */
 import type { FrontRoute } from "../front/call.ts";
 import type { Route } from "../work/call.ts";
+import { langfuseRoute } from "./langfuse.ts";
+import { mcpRoute } from "./mcp.ts";
 import { meRoute, operationRoutes } from "./operations.ts";
 import { patchRoutes } from "./patches.ts";
 import { readRoutes } from "./reads.ts";
 
-export const FRONT_ROUTES: readonly FrontRoute[] = [...readRoutes, ...operationRoutes];
+export const FRONT_ROUTES: readonly FrontRoute[] = [langfuseRoute, mcpRoute, ...readRoutes, ...operationRoutes];
 
 export const WORKER_ROUTES: readonly Route[] = [meRoute, ...patchRoutes];
