@@ -1,6 +1,7 @@
 /** Two effective prompts compared: their sections, and all else that reaches the model. */
 import { frame } from "../core/assemble.ts";
 import type { ResolvedSection } from "../core/body.ts";
+import type { CompiledBase } from "../core/compile.ts";
 import { canonicalJson } from "../core/hash.ts";
 import type { Section } from "../core/model.ts";
 import { isBlank } from "../core/pieces.ts";
@@ -42,23 +43,82 @@ export function diffPrompts(
   after: Effective | undefined,
   { context }: DiffOptions = {},
 ): PromptDiff {
-  const linesOf = (old: string, now: string): DiffLine[] =>
-    context === undefined ? diffText(old, now) : withContext(diffText(old, now), context);
-  const pairs = pairSections(before?.resolved ?? [], after?.resolved ?? []);
-  const sections = pairs.flatMap(({ id, old, now }): SectionDiff[] => {
-    const [from, to] = [shownText(old), shownText(now)];
-    return from === to ? [] : [{ id, change: from ? (to ? "changed" : "removed") : "added", lines: linesOf(from, to) }];
-  });
-  const values = [...settingValues(before, after), ...layoutValues(pairs, before?.resolved ?? [])];
-  const fields = values.flatMap(([field, old, now]): FieldDiff[] =>
-    old === now ? [] : [{ field, old: old ?? null, new: now ?? null, lines: linesOf(spread(old), spread(now)) }],
-  );
+  const { pairs, fields: shared, sections: known } = sharedPart(before, after, context);
+  const sections: SectionDiff[] = [];
+  for (const [index, { id, old, now }] of pairs.entries()) {
+    const [was, is] = [before?.resolved[old?.index ?? -1], after?.resolved[now?.index ?? -1]];
+    let latest = known[index];
+    if (!latest || latest.from !== was?.text || latest.to !== is?.text) {
+      latest = { from: was?.text, to: is?.text, diff: diffSection(id, was, is, context) };
+      known[index] = latest;
+    }
+    if (latest.diff) sections.push(latest.diff);
+  }
+  const hasValues = [before, after].some((each) => each && each.variablesJson !== "{}");
+  const fields = hasValues ? [...diffFields(settingValues(before, after), context), ...shared.layout] : shared.all;
   if (sections.length + fields.length > 0 || before?.sha === after?.sha) return { sections, fields };
   const cause =
     before?.compiled.sha === after?.compiled.sha
       ? "other patches or values come to the same text"
       : "the base differs only in what is replaced, overridden or left out here";
   return { sections, fields, note: `The model gets the same, but the hash differs: ${cause}.` };
+}
+
+interface SharedPart {
+  context: number | undefined;
+  pairs: SectionPair<{ section: Section; index: number }>[];
+  /** For each pair, the bodies that were last compared. */
+  sections: ({ from?: string; to?: string; diff?: SectionDiff } | undefined)[];
+  /** `all` holds for tenants that give no values. */
+  fields: { layout: FieldDiff[]; all: FieldDiff[] };
+}
+
+const sharedParts = new WeakMap<CompiledBase, WeakMap<CompiledBase, SharedPart>>();
+
+/** What depends on the two bases alone, and so is worked out once for all of their tenants. */
+function sharedPart(before: Effective | undefined, after: Effective | undefined, context?: number): SharedPart {
+  // A preview of faulty patches can lack a section.
+  const isWhole =
+    before && after && [before, after].every((each) => each.resolved.length === each.compiled.sections.length);
+  const known = isWhole && sharedParts.get(after.compiled)?.get(before.compiled);
+  if (known && known.context === context) return known;
+  const [old = [], now = []] = [before, after].map((each) =>
+    each?.resolved.map(({ section }, index) => ({ section, index })),
+  );
+  const pairs = pairSections(old, now);
+  const layout = diffFields(layoutValues(pairs, old), context);
+  const [from, to] = [before, after].map((each) => each && { compiled: each.compiled, variablesJson: "{}" });
+  const part = {
+    context,
+    pairs,
+    sections: [],
+    fields: { layout, all: [...diffFields(settingValues(from, to), context), ...layout] },
+  };
+  if (isWhole) {
+    sharedParts.set(after.compiled, (sharedParts.get(after.compiled) ?? new WeakMap()).set(before.compiled, part));
+  }
+  return part;
+}
+
+function linesOf(old: string, now: string, context: number | undefined): DiffLine[] {
+  return context === undefined ? diffText(old, now) : withContext(diffText(old, now), context);
+}
+
+function diffSection(
+  id: string,
+  old: ResolvedSection | undefined,
+  now: ResolvedSection | undefined,
+  context?: number,
+): SectionDiff | undefined {
+  const [from, to] = [shownText(old), shownText(now)];
+  if (from === to) return undefined;
+  return { id, change: from ? (to ? "changed" : "removed") : "added", lines: linesOf(from, to, context) };
+}
+
+function diffFields(values: readonly Values[], context?: number): FieldDiff[] {
+  return values.flatMap(([field, old, now]) =>
+    old === now ? [] : { field, old: old ?? null, new: now ?? null, lines: linesOf(spread(old), spread(now), context) },
+  );
 }
 
 export function isEmptyDiff({ sections, fields, note }: PromptDiff): boolean {
@@ -94,12 +154,14 @@ function shownText(part: ResolvedSection | undefined): string {
 
 type Values = [field: string, old: string | undefined, now: string | undefined];
 
-function settingValues(before: Effective | undefined, after: Effective | undefined): Values[] {
+type Setup = Pick<Effective, "compiled" | "variablesJson">;
+
+function settingValues(before: Setup | undefined, after: Setup | undefined): Values[] {
   const [old, now] = [settingsOf(before), settingsOf(after)];
   return [...new Set([...old.keys(), ...now.keys()])].map((field) => [field, old.get(field), now.get(field)]);
 }
 
-function settingsOf(effective: Effective | undefined): Map<string, string | undefined> {
+function settingsOf(effective: Setup | undefined): Map<string, string | undefined> {
   const settings = new Map<string, string | undefined>();
   if (!effective) return settings;
   const { model = {}, template, toolsJson, outputSchemaJson, variables, tenantVariables } = effective.compiled.base;
@@ -114,9 +176,12 @@ function settingsOf(effective: Effective | undefined): Map<string, string | unde
   return settings;
 }
 
-function layoutValues(pairs: readonly SectionPair<ResolvedSection>[], before: readonly ResolvedSection[]): Values[] {
+function layoutValues<T extends { section: Section }>(
+  pairs: readonly SectionPair<T>[],
+  before: readonly T[],
+): Values[] {
   const values: Values[] = [];
-  const newIds = new Map<ResolvedSection, string>();
+  const newIds = new Map<T, string>();
   for (const { id, old, now } of pairs) {
     const compare = (key: string, read: (section: Section) => unknown): void => {
       const [from, to] = [old && read(old.section), now && read(now.section)];

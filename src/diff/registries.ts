@@ -67,6 +67,7 @@ function layeringsOf(way: Way | undefined): [string, Layering][] {
 }
 
 function layered(request: Way["request"], { features = [], agent }: Layering): Way["request"] {
+  if (features.length === 0 && agent === undefined) return request;
   return { ...request, features: [...new Set([...(request.features ?? []), ...features])], agent };
 }
 

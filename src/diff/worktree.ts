@@ -4,13 +4,15 @@ import { join } from "node:path";
 import { PromptpatchError } from "../core/errors.ts";
 import { commitSource } from "../source/commit.ts";
 import { git, type Repo, readBlobs, records } from "../source/git.ts";
-import { overlaySource } from "../source/memory.ts";
-import type { Source } from "../source/source.ts";
-import { SHARED_PATHS } from "../source/tree.ts";
+import { folderIndex, overlaySource } from "../source/memory.ts";
+import { type Source, tenantOfPath } from "../source/source.ts";
+import { type GitFile, gitFile, SHARED_PATHS } from "../source/tree.ts";
 
-export interface Earlier {
-  source: Source;
-  /** Every path that may differ from the work tree. Not set where git cannot tell. */
+export interface Sides {
+  before: Source;
+  /** The work tree. */
+  after: Source;
+  /** Every path that may differ. Not set where git cannot tell. */
   paths?: readonly string[];
 }
 
@@ -18,7 +20,7 @@ const READ_PATHS = [...SHARED_PATHS, "tenants"];
 const ABSENT = "000000";
 
 /** `commit` may still be on its way: looking for untracked files takes longest, and does not need it. */
-export async function earlierSource(repo: Repo, workTree: Source, commit: string | Promise<string>): Promise<Earlier> {
+export async function sidesOf(repo: Repo, workTree: Source, commit: string | Promise<string>): Promise<Sides> {
   const [listing, changes] = await Promise.all([
     git(repo, ["ls-files", "-z", "-v", "--cached", "--others", "--", ...pathspecs(repo, READ_PATHS)]),
     (async () => changesSince(repo, await commit, READ_PATHS))(),
@@ -34,7 +36,7 @@ export async function earlierSource(repo: Repo, workTree: Source, commit: string
   const isPlain =
     unusual.every(({ tag, path }) => tag === "?" && !path.endsWith("/")) &&
     changes.every(({ mode }) => mode === ABSENT || mode.startsWith("100"));
-  if (!isPlain) return { source: await commitSource(repo, await commit) };
+  if (!isPlain) return { before: await commitSource(repo, await commit), after: workTree };
 
   const blobs = await readBlobs(
     repo,
@@ -44,7 +46,30 @@ export async function earlierSource(repo: Repo, workTree: Source, commit: string
     ...untracked.map((path) => [path, null] as const),
     ...changes.map(({ path, oid }) => [path, blobs.get(oid) ?? null] as const),
   ]);
-  return { source: overlaySource(workTree, undone), paths: [...undone.keys()] };
+  const paths = [...undone.keys()];
+  const reachesAll = paths.some((path) => !path.startsWith("tenants/"));
+  const after = reachesAll ? await throughIndex(repo, workTree, paths) : workTree;
+  return { before: overlaySource(after, undone), after, paths };
+}
+
+/** The work tree, with git's index standing in for the folders of tenants that have no changed path. */
+async function throughIndex(repo: Repo, workTree: Source, paths: readonly string[]): Promise<Source> {
+  const tenantOf = (path: string): string | undefined => tenantOfPath(`${path}/`);
+  const edited = new Set(paths.map(tenantOf));
+  const files = new Map<string, GitFile>();
+  for (const record of records(await git(repo, ["ls-files", "-z", "--stage", "--", ...pathspecs(repo, ["tenants"])]))) {
+    const path = record.slice(record.indexOf("\t") + 1 + repo.prefix.length);
+    if (!edited.has(tenantOf(path)))
+      files.set(path, gitFile(record.slice(0, 6), record.slice(7, record.indexOf(" ", 7))));
+  }
+  const folders = folderIndex([...files].map(([path, { kind }]) => [path, kind]));
+  folders.delete("");
+  folders.delete("tenants");
+  return {
+    list: (folder) => folders.get(folder) ?? workTree.list(folder),
+    read: workTree.read,
+    idOf: (path) => (files.get(path)?.kind === "file" ? files.get(path)?.oid : undefined),
+  };
 }
 
 interface Changed {

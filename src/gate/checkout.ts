@@ -1,6 +1,6 @@
 /** What the gate needs from git: the registry before the change, and the settings that judge it. */
 import { posix } from "node:path";
-import { earlierSource } from "../diff/worktree.ts";
+import { sidesOf } from "../diff/worktree.ts";
 import type { Providers } from "../load/settings/evals.ts";
 import { openSnapshot, type Snapshot } from "../load/snapshot.ts";
 import { commitSource } from "../source/commit.ts";
@@ -10,6 +10,7 @@ import { findBase } from "./base.ts";
 
 export interface Baseline {
   before: Snapshot;
+  after: Snapshot;
   /** Holds the base ref's own settings, which may be newer than those of `before`. */
   trusted: Snapshot;
   commit?: string;
@@ -17,19 +18,24 @@ export interface Baseline {
 }
 
 /** With no `ref`, all of the work tree is new. */
-export async function readBaseline(repo: Repo, ref: string | null, after: Snapshot): Promise<Baseline> {
+export async function readBaseline(repo: Repo, ref: string | null, workTree: Snapshot): Promise<Baseline> {
   if (ref === null) {
     const nothing = openSnapshot(memorySource({}));
-    return { before: nothing, trusted: nothing };
+    return { before: nothing, after: workTree, trusted: nothing };
   }
   const finding = findBase(repo, ref);
   const commitOf = finding.then(({ commit }) => commit);
-  const [{ tip, commit }, here] = await Promise.all([finding, earlierSource(repo, after.source, commitOf)]);
-  const moved = here.source.list("registry").size === 0 ? await formerHome(repo, commit) : undefined;
-  const { source, paths } = moved ? { source: await commitSource(moved, commit), paths: undefined } : here;
-  const before = openSnapshot(source, after.cache);
+  const [{ tip, commit }, sides] = await Promise.all([finding, sidesOf(repo, workTree.source, commitOf)]);
+  const moved = sides.before.list("registry").size === 0 ? await formerHome(repo, commit) : undefined;
+  const before = openSnapshot(moved ? await commitSource(moved, commit) : sides.before, workTree.cache);
   const trusted = tip === commit ? before : openSnapshot(await commitSource(moved ?? repo, tip, { tenants: [] }));
-  return { before, trusted, commit, paths };
+  return {
+    before,
+    after: openSnapshot(sides.after, workTree.cache),
+    trusted,
+    commit,
+    paths: moved ? undefined : sides.paths,
+  };
 }
 
 /** Where a registry was that the change moves. Taken for a new one, it would have no locks or cases to be held to. */

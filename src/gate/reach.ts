@@ -8,7 +8,7 @@ import { diffPrompts, type PromptDiff } from "../diff/prompts.ts";
 import { type Comparison, comparedOf, compareWays, shownSides } from "../diff/registries.ts";
 import { type Audience, audiencesOf, type Way, waysOf } from "../diff/routes.ts";
 import type { Scope } from "../diff/scope.ts";
-import { type EvalTarget, suiteFor } from "../load/fixtures/suite.ts";
+import { type EvalTarget, type Suite, suiteFor } from "../load/fixtures/suite.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import { everyCase } from "./policy/cases.ts";
 import { structureWatch } from "./removals.ts";
@@ -63,7 +63,9 @@ export function reachOf(scope: Scope, after: Snapshot, visit: Visitor): Reach {
       const identity = `${now?.effective?.sha} ${limitsOf(now?.effective)} ${compared.features} ${compared.agent}`;
       if (now && !chosen.has(identity)) {
         chosen.add(identity);
-        reach.targets.push({ ...now.request, resolvedVersion: now.effective?.version, earlier: old?.request });
+        reach.targets.push(
+          Object.assign({ resolvedVersion: now.effective?.version, earlier: old?.request }, now.request),
+        );
       }
       reach.faults.push(...(now?.faults ?? []));
 
@@ -75,7 +77,7 @@ export function reachOf(scope: Scope, after: Snapshot, visit: Visitor): Reach {
         if (!diff.note) grouper.add(prompt, isSensitive ? withoutText(diff) : diff, reach.affected.length);
         if (from && now && changes[0] !== "repaired") structure.compare(from, to);
       }
-      reach.affected.push({ ...compared, changes });
+      reach.affected.push(Object.assign(compared, { changes }));
     }
     if (tenant !== undefined && chosen.size > 0 && !hasOwnCases(after, audience))
       reach.untested.push({ tenant, prompt });
@@ -113,7 +115,9 @@ function limitsOf(effective: Effective | undefined): string | undefined {
 }
 
 function hasOwnCases(snapshot: Snapshot, audience: Audience): boolean {
-  return everyCase(snapshot, audience).cases.some(({ owner }) => owner === "tenant");
+  const hasOwn = ({ cases }: Pick<Suite, "cases">): boolean => cases.some(({ owner }) => owner === "tenant");
+  // The first is quicker, and leaves out only the cases of features and agents.
+  return hasOwn(suiteFor(snapshot, audience)) || hasOwn(everyCase(snapshot, audience));
 }
 
 function withoutText({ sections, fields }: PromptDiff): PromptDiff {

@@ -1,7 +1,8 @@
 /** Reads `evals.yaml`, and the files of cases that it or `eval --tests` names. */
-import { createHash } from "node:crypto";
+
 import { child, type Data } from "../core/data.ts";
 import { type Diagnostic, error, inside, isError, type Place, quote, warning } from "../core/diagnostic.ts";
+import { sha256Hex } from "../core/hash.ts";
 import type { Parsed } from "../core/model.ts";
 import { compareNames } from "../core/names.ts";
 import { tryDecode } from "../source/decode.ts";
@@ -123,20 +124,23 @@ function filesOf({ source, cache }: FixtureSource, warnings: Diagnostic[]): Fixt
     const text = tryDecode(bytes, path);
     return typeof text === "string" ? text : refuse(text);
   };
+  const read = (path: string): Parsed<Data> => {
+    const bytes = source.read(path);
+    if (!bytes)
+      return refuse(error("unreadable-file", { file: path }, "The file cannot be read.", "It must be a plain file."));
+    const parse = (): Parsed<Data> => {
+      const { data, diagnostics } = parseYaml(decode(bytes, path), path);
+      return { path, value: data, diagnostics };
+    };
+    return cache ? cache.remember(path, bytes, parse) : parse();
+  };
   return {
     text(path) {
       const bytes = source.read(path);
       return bytes && decode(bytes, path);
     },
     data(path) {
-      const bytes = source.read(path);
-      if (!bytes)
-        return refuse(error("unreadable-file", { file: path }, "The file cannot be read.", "It must be a plain file."));
-      const parse = (): Parsed<Data> => {
-        const { data, diagnostics } = parseYaml(decode(bytes, path), path);
-        return { path, value: data, diagnostics };
-      };
-      const { value, diagnostics } = cache ? cache.remember(path, bytes, parse) : parse();
+      const { value, diagnostics } = cache?.recall?.<Data>(source, path) ?? read(path);
       const fault = diagnostics.find(isError);
       if (fault) refuse(fault);
       for (const diagnostic of diagnostics) warnings.push(diagnostic);
@@ -216,13 +220,23 @@ function finish(
   const { vars, messages, askVars, assertions, feature, agent, repeat, passRate, problems } = written;
   const content: CaseContent = { vars, messages, askVars, assertions, feature, agent, repeat, passRate };
   const sorted = vars.length > 1 ? vars.toSorted(([a], [b]) => compareNames(a, b)) : vars;
-  const json = JSON.stringify([{ ...content, vars: sorted }, problems.map(({ message }) => message)]);
+  const json = JSON.stringify([
+    sorted === vars ? content : { ...content, vars: sorted },
+    problems.map(({ message }) => message),
+  ]);
   reading.references.spend(json.length, place);
   return {
-    ...content,
+    vars,
+    messages,
+    askVars,
+    assertions,
+    feature,
+    agent,
+    repeat,
+    passRate,
     description: written.description ?? describe(content),
     owner,
-    hash: createHash("sha256").update(json).digest("hex"),
+    hash: sha256Hex(json),
     file: place.file,
     line: lineFinder(source, place, row),
     problems,

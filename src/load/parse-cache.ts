@@ -1,6 +1,7 @@
 /** Parsed files by content: in memory for one run, and on disk between runs. */
+import { createHash } from "node:crypto";
 import type { Parsed } from "../core/model.ts";
-import { digest, sealedFile } from "../source/sealed-file.ts";
+import { sealedFile } from "../source/sealed-file.ts";
 import { LOADER_HASH } from "./generated/validators.js";
 import type { ParseCache } from "./snapshot.ts";
 
@@ -19,17 +20,30 @@ export function openParseCache(root: string): SavedParseCache {
   let stored: Map<string, Buffer> | undefined;
   let parsedNow = 0;
 
+  const find = <T>(key: string): Parsed<T> | undefined => {
+    const known = live.get(key) as Parsed<T> | undefined;
+    if (known) return known;
+    if (file && live.size >= WORTH_A_FILE) stored ??= readEntries(file.read());
+    const json = stored?.get(key);
+    const parsed = json && (JSON.parse(json.toString()) as Parsed<T>);
+    if (parsed) live.set(key, parsed);
+    return parsed;
+  };
+
   return {
     remember<T>(path: string, bytes: Uint8Array, parse: () => Parsed<T>): Parsed<T> {
-      const key = digest(`${path}\0`, bytes);
-      let parsed = live.get(key) as Parsed<T> | undefined;
-      if (parsed) return parsed;
-      if (file && live.size >= WORTH_A_FILE) stored ??= readEntries(file.read());
-      const json = stored?.get(key);
-      parsed = json ? (JSON.parse(json.toString()) as Parsed<T>) : parse();
-      if (stored && !json) parsedNow++;
+      // Git's own id, so that `recall` finds the entry. Only bytes that were read ever name one.
+      const key = keyOf(path, createHash("sha1").update(`blob ${bytes.length}\0`).update(bytes).digest("hex"));
+      const known = find<T>(key);
+      if (known) return known;
+      const parsed = parse();
+      if (stored) parsedNow++;
       live.set(key, parsed);
       return parsed;
+    },
+    recall(source, path) {
+      const id = source.idOf?.(path);
+      return id === undefined ? undefined : find(keyOf(path, id));
     },
     save() {
       if (!file || !stored || parsedNow < WORTH_A_FILE) return;
@@ -39,6 +53,10 @@ export function openParseCache(root: string): SavedParseCache {
       file.write(Buffer.from(lines.concat(unused.map(([key, json]) => `${key} ${json}\n`)).join("")));
     },
   };
+}
+
+function keyOf(path: string, id: string): string {
+  return id + encodeURI(path);
 }
 
 /** A line for each entry: its key, a space and its JSON. */

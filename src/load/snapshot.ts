@@ -29,6 +29,8 @@ export interface Snapshot extends Catalog, FileReader {
 /** Keeps parsed files by their content, so that snapshots, or runs, share them. */
 export interface ParseCache {
   remember<T>(path: string, bytes: Uint8Array, parse: () => Parsed<T>): Parsed<T>;
+  /** What it remembers for the content that the source's `idOf` names, which spares reading the file. */
+  recall?<T>(source: Source, path: string): Parsed<T> | undefined;
 }
 
 /** Throws if the registry is in a format newer than this release reads. */
@@ -65,6 +67,8 @@ class LazyFile<Raw, T> implements Parsed<T> {
   constructor(source: Source, cache: ParseCache | undefined, kind: FileKind<Raw, T>, path: string) {
     this.path = path;
     this.#state = () => {
+      const known = cache?.recall?.<T>(source, path);
+      if (known) return known;
       const bytes = source.read(path);
       if (!bytes) return { path, value: undefined, diagnostics: [unreadable(source, path)] };
       return cache ? cache.remember(path, bytes, () => parseFile(kind, path, bytes)) : parseFile(kind, path, bytes);

@@ -46,5 +46,9 @@ export function overlaySource(below: Source, writes: Iterable<readonly [string, 
     merged.set(folder, entries);
     return entries;
   };
-  return { list, read: (path) => (written.has(path) ? (written.get(path) ?? undefined) : below.read(path)) };
+  return {
+    list,
+    read: (path) => (written.has(path) ? (written.get(path) ?? undefined) : below.read(path)),
+    idOf: (path) => (written.has(path) ? undefined : below.idOf?.(path)),
+  };
 }

@@ -6,6 +6,8 @@ export interface Source {
   list(folder: string): ReadonlyMap<string, EntryKind>;
   /** A plain file's bytes. A file over `MAX_FILE_BYTES` may be cut short just past that limit. */
   read(path: string): Uint8Array | undefined;
+  /** Git's id for a file's content, where that is known without reading it. */
+  idOf?(path: string): string | undefined;
 }
 
 /** `link` is a symbolic link, a submodule or a device: it is reported and never followed. */

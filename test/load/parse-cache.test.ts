@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { folder, scratchFolder } from "../support/project.ts";
+import { openParseCache } from "../../src/load/parse-cache.ts";
+import { folder, repo, scratchFolder } from "../support/project.ts";
 import { append, BASE, BASE_PATH, patchFile } from "../support/samples.ts";
 
 test("the cache changes no result, whether it is fresh, stale or damaged", () => {
@@ -29,4 +30,16 @@ test("the cache changes no result, whether it is fresh, stale or damaged", () =>
   }
   project.edit("tenants/t77/patches.yaml", "Own 77.", "New 77.");
   expect(run(cache)).toContain("New 77.");
+});
+
+test("git's id for a file finds only what was parsed from the bytes with that id", () => {
+  const cache = openParseCache(scratchFolder());
+  const project = repo({ "a.yaml": "one\n", "b.yaml": "two\n" });
+  const recall = (path, file) => cache.recall({ idOf: () => project.git("rev-parse", `HEAD:${file}`) }, path)?.value;
+  cache.remember("a.yaml", Buffer.from("one\n"), () => ({ value: "parsed" }));
+  expect([recall("a.yaml", "a.yaml"), recall("a.yaml", "b.yaml"), recall("b.yaml", "a.yaml")]).toEqual([
+    "parsed",
+    undefined,
+    undefined,
+  ]);
 });

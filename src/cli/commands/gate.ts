@@ -60,10 +60,10 @@ export default function define(command: Command): void {
 }
 
 async function run(flags: GateFlags): Promise<GateReport> {
-  const { root, snapshot: after } = await openWorkspace();
+  const { root, snapshot } = await openWorkspace();
   const repo = requireRepo(root);
   const ref = flags.base ?? (await refFromPipeline(repo, process.env));
-  const { before, trusted, commit, paths } = await readBaseline(repo, ref, after);
+  const { before, after, trusted, commit, paths } = await readBaseline(repo, ref, snapshot);
   const { acceptPolicyChanges, allowExistingFailures, sample, seed = "0" } = flags;
   const settings = trustedSettings(trusted, after, acceptPolicyChanges);
   return runGate(before, after, {

@@ -6,7 +6,7 @@ import { findTenant } from "../../core/resolve.ts";
 import { diffRegistries, type RegistryDiff } from "../../diff/across.ts";
 import { countOf, listed, maskedGroups, namesOf } from "../../diff/names.ts";
 import { scopeOf } from "../../diff/scope.ts";
-import { type Earlier, earlierSource } from "../../diff/worktree.ts";
+import { type Sides, sidesOf } from "../../diff/worktree.ts";
 import { locate } from "../../load/locate.ts";
 import { openSnapshot } from "../../load/snapshot.ts";
 import { commitSource, resolveCommit } from "../../source/commit.ts";
@@ -31,18 +31,19 @@ const MOST_NAMES = 20;
 export async function showRefDiff(tenant: string | undefined, flags: RefFlags, style: DiffStyle): Promise<boolean> {
   const { from = "HEAD", to, prompt, context } = flags;
   const tenants = tenant === undefined ? undefined : [tenant];
-  const { root, snapshot: after } = await openWorkspace({ ref: to, tenants });
+  const { root, snapshot } = await openWorkspace({ ref: to, tenants });
   const repo = requireRepo(root);
   const commit = await resolveCommit(repo, from);
-  const reuse = to === undefined ? undefined : (after.source as GitSource);
-  const { source, paths }: Earlier = reuse
-    ? { source: await commitSource(repo, commit, { tenants, reuse }) }
-    : await earlierSource(repo, after.source, commit);
-  const before = openSnapshot(source, after.cache);
+  const { source, cache } = snapshot;
+  const sides: Sides =
+    to === undefined
+      ? await sidesOf(repo, source, commit)
+      : { before: await commitSource(repo, commit, { tenants, reuse: source as GitSource }), after: source };
+  const [before, after] = [openSnapshot(sides.before, cache), openSnapshot(sides.after, cache)];
   if (tenant !== undefined && !before.tenant(tenant)) findTenant(after, tenant);
   if (prompt !== undefined && !before.prompt(prompt)) findPrompt(after, prompt);
 
-  const result = diffRegistries(scopeOf(before, after, paths), after, { tenant, prompt, context });
+  const result = diffRegistries(scopeOf(before, after, sides.paths), after, { tenant, prompt, context });
   const { groups, masked } = result;
   const faults = [...result.faults, ...(tenants ? [] : after.problems())];
   if (flags.json) {
