@@ -1,10 +1,13 @@
 /** What settings may do to findings: set severities and waive. Faults that stop a prompt resolving are out of their reach. */
 import { type Diagnostic, error, inside, type Place, quote } from "../core/diagnostic.ts";
 import { suggest } from "../core/names.ts";
+import type { AppliedPatch } from "../core/pieces.ts";
 import type { Level, LintPart, Waiver } from "../load/settings/lint.ts";
 
 export interface Finding extends Diagnostic {
   section?: string;
+  /** The patch that it is about, where a fix needs that. */
+  applied?: AppliedPatch;
   /** Set where a team's pattern found it. Its code is the team's choice, and could spell a structural one. */
   isTeams?: boolean;
 }

@@ -13,7 +13,7 @@ import { homeOf, valuesIn } from "./files.ts";
 import { layerOverwrites } from "./overwrites.ts";
 import type { Finding } from "./policy.ts";
 import { idlePatches, stalePatches } from "./staleness.ts";
-import { attempt, type Duty, dutiesOf, type Mix, mixesOf, ownLayers } from "./subjects.ts";
+import { attempt, type Duty, dutiesOf, type Mix, mixesOf, overParent, ownLayers, versionsInUse } from "./subjects.ts";
 import { syntaxFaults, templateFindings } from "./templates.ts";
 
 export interface Rulebook {
@@ -65,11 +65,7 @@ export function checkSubject(subject: Subject, rulebook: Rulebook, told = rulebo
     }
   }
 
-  const released = lineage.root.release?.value?.versions ?? [];
-  const coming = released.filter(({ state }) => state !== "retired").map(({ version }) => version);
-  const inUse = [
-    ...new Set([...duties.map(({ version }) => version), ...(duties[0]?.as === "the draft" ? coming : [])]),
-  ];
+  const inUse = versionsInUse(subject, duties);
   const variant = tenant ? undefined : lineage.variants.at(-1)?.base;
   if (variant) tell(idlePatches({ place: variant.place, patches: variant.patches ?? [] }, inUse));
   for (const { layer } of ownLayers(subject)) tell(idlePatches(layer, inUse));
@@ -174,9 +170,8 @@ function variantFindings(subject: Subject, compiled: CompiledBase, rulebook: Rul
   const { lineage } = subject;
   const variant = lineage.variants.at(-1);
   if (!variant) return [];
-  const parent = compileBase({ ...lineage, variants: lineage.variants.slice(0, -1) }, compiled.version);
+  const { compiled: parent, patches: own } = overParent(lineage, compiled);
   const standard = rulebook.standard(parent);
-  const own = compiled.variantPatches.filter(({ name }) => name === variant.name);
   const layer = { place: variant.base.place, patches: variant.base.patches ?? [] };
   const found = [
     ...judgeResult(standard, compiled.sections, own),

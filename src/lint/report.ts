@@ -22,6 +22,6 @@ export function report(
   const secretCodes = rules.filter(({ isSecret }) => isSecret).map(({ code }) => code);
   const flagged = new Set(findings.filter(({ code }) => secretCodes.includes(code)).map(({ file }) => file));
   const owned = findings.map((each) => ({ ...each, tenant: each.tenant ?? tenantOfPath(each.file ?? "") }));
-  const kept = applyPolicy(owned, settings).map(({ isTeams, section, ...diagnostic }) => diagnostic);
+  const kept = applyPolicy(owned, settings).map(({ isTeams, section, applied, ...diagnostic }) => diagnostic);
   return concealSecrets(source, locate(source, kept), rules, flagged);
 }

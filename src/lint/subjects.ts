@@ -1,11 +1,12 @@
 /** What there is to check: each base and each tenant's prompt, at each version, with each mix of layers. */
 import { bindingsOf } from "../core/bindings.ts";
-import type { CompiledBase } from "../core/compile.ts";
+import { type CompiledBase, compileBase } from "../core/compile.ts";
 import type { Diagnostic } from "../core/diagnostic.ts";
 import { InvalidError, NotFoundError } from "../core/errors.ts";
 import { findPrompt, type Lineage } from "../core/lineage.ts";
 import { type Catalog, type Layer, named, type Tenant } from "../core/model.ts";
 import { compareVersions, isLine, majorOf } from "../core/names.ts";
+import type { AppliedPatch } from "../core/pieces.ts";
 import { type Request, type Subject, subjectOf } from "../core/resolve.ts";
 import { allRoutes, draftVersion, routingOf } from "../core/routing.ts";
 
@@ -77,6 +78,15 @@ export function dutiesOf({ lineage, tenant }: Subject, faults: Diagnostic[]): Du
   return [...duties].map(([version, as]) => ({ version, as }));
 }
 
+/** Those of `duties`, and the published versions that are on their way to this subject. */
+export function versionsInUse({ lineage: { root, pin } }: Subject, duties: readonly Duty[]): string[] {
+  const entries = duties[0]?.as === "the draft" ? (root.release?.value?.versions ?? []) : [];
+  const coming = entries.filter(
+    ({ state, version }) => state !== "retired" && state !== "default" && (!pin || majorOf(pin) === majorOf(version)),
+  );
+  return [...new Set([...duties, ...coming].map(({ version }) => version))];
+}
+
 /** Where a rollback would take those who get `versions`. */
 function waysBack({ root, pin }: Lineage, versions: readonly string[]): string[] {
   const entries = (root.release?.value?.versions ?? []).toSorted((a, b) => compareVersions(a.version, b.version));
@@ -95,6 +105,17 @@ export function mixesOf({ binding }: Subject, compiled: CompiledBase): Mix[] {
   const sets = [[], ...names.map((name) => [name]), ...(names.length > 1 ? [names] : [])];
   const agents = [undefined, ...(binding?.agents ?? []).map(({ name }) => name)];
   return agents.flatMap((agent) => sets.map((features) => ({ features, agent })));
+}
+
+/** A variant as a layer: its parent, and the patches that it applies to that. */
+export function overParent(
+  lineage: Lineage,
+  { version, variantPatches }: CompiledBase,
+): { compiled: CompiledBase; patches: AppliedPatch[] } {
+  return {
+    compiled: compileBase({ ...lineage, variants: lineage.variants.slice(0, -1) }, version),
+    patches: variantPatches.filter(({ name }) => name === lineage.variants.at(-1)?.name),
+  };
 }
 
 export interface OwnLayer {

@@ -3,6 +3,7 @@ import type { ResolvedSection } from "../core/body.ts";
 import { error, inside, type Place } from "../core/diagnostic.ts";
 import type { Base } from "../core/model.ts";
 import { suggest } from "../core/names.ts";
+import { isBlank } from "../core/pieces.ts";
 import { placeOf, presetOf } from "../core/render.ts";
 import type { Effective } from "../core/resolve.ts";
 import { TemplateError } from "../template/index.ts";
@@ -50,6 +51,14 @@ function undeclared(base: Base, resolved: ResolvedSection): Finding[] {
   });
 }
 
+/** Resolving refuses a required section with no text; this is one whose text renders as nothing. */
+function emptied(base: Base, resolved: ResolvedSection, rendered: string): Finding[] {
+  const { id, required } = resolved.section;
+  if (!required || isBlank(resolved.text) || !isBlank(rendered)) return [];
+  const message = `Required section "${id}" renders as nothing.`;
+  return [error("required-section-empty", placeOf(base, resolved, 0), message, "Give it text that is always there.")];
+}
+
 /** `home` is where the tenant's values belong; a base by itself has none. */
 export function templateFindings(effective: Effective, home: Place | undefined): Finding[] {
   const { base } = effective.compiled;
@@ -61,7 +70,7 @@ export function templateFindings(effective: Effective, home: Place | undefined):
   for (const resolved of base.template ? effective.resolved : []) {
     const uses = usesOf(resolved);
     const unknown = undeclared(base, resolved);
-    const { fault } = previewOf(effective, resolved);
+    const { fault, text } = previewOf(effective, resolved);
     // Without a caller's values in play, a render shows exactly which branches run.
     const isExact = uses.every(({ name }) => name === "tenant");
     const missing = uses.flatMap(({ name, attribute, optional, key }) => {
@@ -70,6 +79,8 @@ export function templateFindings(effective: Effective, home: Place | undefined):
     });
     for (const { name } of missing) needed.add(name);
     findings.push(...unknown);
+
+    if (isExact && !fault && (home || uses.length === 0)) findings.push(...emptied(base, resolved, text));
 
     const overrun = [fault, previewOf(effective, resolved, true).fault].find((each) => each?.code === "template-limit");
     const certain = overrun ?? (isExact && unknown.length === 0 && missing.length === 0 ? fault : undefined);

@@ -27,6 +27,10 @@ export async function stagedPaths(repo: Repo): Promise<string[]> {
   return records(await git(repo, args, indexOptions(repo))).map((path) => path.slice(repo.prefix.length));
 }
 
+export async function isAnythingStaged(repo: Repo): Promise<boolean> {
+  return (await git(repo, ["diff", "--cached", "--name-only", "--no-renames"], indexOptions(repo))) !== "";
+}
+
 /** The registry as the index holds it, read into memory. */
 export async function indexSource(repo: Repo, { tenants }: ReadOptions = {}): Promise<GitSource> {
   const named = tenants && tenants.length <= MAX_NAMED_TENANTS;

@@ -11,7 +11,7 @@ import { openSnapshot } from "../../load/snapshot.ts";
 import { commitSource } from "../../source/commit.ts";
 import { requireRoot } from "../../source/folder.ts";
 import { findRepo, requireRepo } from "../../source/git.ts";
-import { indexSource, stagedPaths } from "../../source/staged.ts";
+import { indexSource, isAnythingStaged, stagedPaths } from "../../source/staged.ts";
 import { type FindingsFlags, showFindings, withFindingsFlags } from "../findings.ts";
 import { type Flags, withFlags } from "../flags.ts";
 import { note } from "../output.ts";
@@ -64,8 +64,10 @@ async function openStaged(): Promise<Scope | undefined> {
   const root = requireRoot(".");
   const repo = requireRepo(root);
   const paths = await stagedPaths(repo);
-  if (paths.length === 0) return undefined;
-  const tenants = tenantsReached(paths);
+  // `pre-commit run --all-files` stages nothing, and must not pass for that.
+  const isSweep = paths.length === 0 && process.env.PRE_COMMIT === "1" && !(await isAnythingStaged(repo));
+  if (paths.length === 0 && !isSweep) return undefined;
+  const tenants = isSweep ? undefined : tenantsReached(paths);
   const source = await indexSource(repo, { tenants });
   return { root, tenants, snapshot: openSnapshot(source, tenants ? undefined : await savedCache(root)) };
 }
