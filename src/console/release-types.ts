@@ -5,23 +5,15 @@ import type { CheckPlan } from "../release/check.ts";
 import type { ArmRequest } from "../release/experiment-arms.ts";
 import type { GateResult } from "../release/gates.ts";
 import type { Health } from "../release/health.ts";
-import type { VersionStatus } from "../release/status.ts";
 import type { Problem, WriteResult } from "./api-types.ts";
 
 /** `GET /experiments/{id}`. */
 export type { ExperimentStatus } from "../release/experiment-status.ts";
 export type { MetricHealth, WindowReport } from "../release/health.ts";
 export type { ArmResult } from "../release/results.ts";
-/** `GET /prompts/{prompt}/rollout`. `GET /prompts/{prompt}/versions` gives its `{ versions }`. */
-export type { NextStep, RolloutStatus } from "../release/status.ts";
-export type { GateResult, Health, VersionStatus };
-
-/** `GET /prompts/{prompt}/versions/{version}`. */
-export interface VersionDetail extends VersionStatus {
-  evals_sha: string | null;
-  /** The version's file. */
-  yaml: string;
-}
+/** `GET /prompts/{prompt}/rollout`. `GET /prompts/{prompt}/versions` gives its `{ versions }`, and `/{version}` a detail. */
+export type { NextStep, RolloutStatus, VersionDetail, VersionStatus } from "../release/status.ts";
+export type { GateResult, Health };
 
 /** The answer to every write here. Each takes `comment` and `?dry_run=true`. */
 export interface ReleaseResult extends WriteResult {
@@ -65,7 +57,8 @@ export interface PublishResult extends ReleaseResult {
  */
 export interface AdvanceRequest extends GateRequest {
   version?: string;
-  to?: VersionState;
+  /** A canary needs `percent` or `tenants` too. */
+  to: VersionState;
   percent?: number;
   tenants?: string[];
 }
@@ -108,4 +101,18 @@ export interface PromoteRequest extends GateRequest {
 export interface BatchResult {
   accepted: number;
   rejected: { index: number; problem: string }[];
+}
+
+/** `POST /tenants/{tenant}/corrections`. */
+export interface CorrectionRequest {
+  effective_sha: string;
+  prompt?: string;
+  features?: string[];
+  agent?: string;
+  input: string;
+  variables?: Record<string, unknown>;
+  correction?: string;
+  contains?: string[];
+  not_contains?: string[];
+  description?: string;
 }

@@ -20,7 +20,7 @@ export { planPublish } from "./publish.ts";
 export { describeState, planAdvance, planApprove, shadowReplay } from "./rollout.ts";
 export { rulesFor } from "./rules.ts";
 export type { ReleasePlan, Stamp } from "./state.ts";
-export { type RolloutStatus, rolloutStatus, versionStatuses } from "./status.ts";
+export { type RolloutStatus, rolloutStatus, versionDetail, versionStatuses } from "./status.ts";
 export { fileInputStore, fileOutcomeStore } from "./store/file.ts";
 export type { InputStore, OutcomeStore, RecordQuery, RecordStore, Skipped } from "./store/store.ts";
 export { planPromptRollback } from "./undo.ts";

@@ -2,7 +2,7 @@
 import { type Document, isMap, isSeq } from "yaml";
 import { type Plan, readText } from "../change/plan.ts";
 import { editYaml, newYaml } from "../change/yaml-write.ts";
-import { InvalidError, NotFoundError, PromptpatchError } from "../core/errors.ts";
+import { ConflictError, InvalidError, NotFoundError } from "../core/errors.ts";
 import { canonicalJson } from "../core/hash.ts";
 import { lineageOf, sound } from "../core/lineage.ts";
 import type { Prompt } from "../core/model.ts";
@@ -212,6 +212,6 @@ export function someOf(names: readonly string[]): string {
   return names.slice(0, 5).join(", ") + (names.length > 5 ? ` and ${names.length - 5} more` : "");
 }
 
-export function illegal(message: string, hint: string): PromptpatchError {
-  return new PromptpatchError("illegal-transition", message, hint);
+export function illegal(message: string, hint: string): ConflictError {
+  return new ConflictError("illegal-transition", message, hint);
 }

@@ -4,11 +4,12 @@ import type { Approval, ReleasedVersion, Step } from "../core/release.ts";
 import { isReleased } from "../core/routing.ts";
 import type { VersionState } from "../core/transitions.ts";
 import type { Snapshot } from "../load/snapshot.ts";
+import { draftText } from "./freeze.ts";
 import { approversOf, healthOf } from "./gates.ts";
 import type { Health } from "./health.ts";
 import { describeState, isOvertaken, nextStep } from "./rollout.ts";
 import { rulesFor } from "./rules.ts";
-import { canaryOf, type Ledger, newestFirst, openLedger, sinceOf } from "./state.ts";
+import { canaryOf, findVersion, type Ledger, newestFirst, openLedger, sinceOf } from "./state.ts";
 import type { OutcomeStore } from "./store/store.ts";
 
 export interface NextStep {
@@ -37,6 +38,12 @@ export interface VersionStatus {
   approvals: readonly Approval[];
   history: readonly Step[];
   next: NextStep | null;
+}
+
+export interface VersionDetail extends VersionStatus {
+  evals_sha: string | null;
+  /** Its base, as it was written. */
+  yaml: string;
 }
 
 export interface RolloutStatus {
@@ -72,6 +79,22 @@ export async function rolloutStatus(
 export function versionStatuses(snapshot: Snapshot, prompt: string, tenant: string | undefined): VersionStatus[] {
   const statuses = statusesOf(openLedger(snapshot, prompt), tenant, undefined);
   return statuses.map((status) => (status.state === "canary" ? { ...status, next: null } : status));
+}
+
+/** For a reader bound to `tenant`, a version that has not been released to it does not exist. */
+export function versionDetail(
+  snapshot: Snapshot,
+  prompt: string,
+  version: string,
+  tenant: string | undefined,
+): VersionDetail {
+  const ledger = openLedger(snapshot, prompt);
+  const statuses = versionStatuses(snapshot, prompt, tenant);
+  const versions = ledger.versions.filter((entry) => statuses.some((status) => status.version === entry.version));
+  const entry = findVersion({ ...ledger, versions }, version);
+  const evals_sha = named(ledger.root.versions, version)?.file.value?.evalsSha ?? null;
+  const status = statuses.find((each) => each.version === entry.version) as VersionStatus;
+  return { ...status, evals_sha, yaml: draftText(ledger, version) };
 }
 
 function statusesOf(ledger: Ledger, tenant: string | undefined, health: Health | undefined): VersionStatus[] {

@@ -6,7 +6,8 @@ import { mcpRoute } from "./mcp.ts";
 import { meRoute, operationRoutes } from "./operations.ts";
 import { patchRoutes } from "./patches.ts";
 import { readRoutes } from "./reads.ts";
+import { releaseRoutes } from "./release/index.ts";
 
 export const FRONT_ROUTES: readonly FrontRoute[] = [langfuseRoute, mcpRoute, ...readRoutes, ...operationRoutes];
 
-export const WORKER_ROUTES: readonly Route[] = [meRoute, ...patchRoutes];
+export const WORKER_ROUTES: readonly Route[] = [meRoute, ...patchRoutes, ...releaseRoutes];

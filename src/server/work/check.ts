@@ -3,9 +3,8 @@ import type { FileChange } from "../../change/plan.ts";
 import type { CheckReport } from "../../console/api-types.ts";
 import { isError } from "../../core/diagnostic.ts";
 import { type DiagnosticJson, diagnosticJson } from "../../core/json.ts";
-import type { EvalResult } from "../../evals/results.ts";
 import { type GateReport, runGate } from "../../gate/index.ts";
-import { judged } from "../../gate/report.ts";
+import { type GateResult, judged } from "../../gate/report.ts";
 import { lintRegistry } from "../../lint/index.ts";
 import { openSnapshot, type Snapshot } from "../../load/snapshot.ts";
 import { overlaySource } from "../../source/memory.ts";
@@ -94,19 +93,20 @@ async function brought(
   return found.filter((each) => !old.has(identity(each)));
 }
 
+export function shownResult(principal: Principal, snapshot: Snapshot, result: GateResult): GateResult {
+  const { tenant, prompt, status, error, since } = result;
+  if (!principal.sensitive && mayBeSensitive(snapshot, prompt, tenant ?? undefined))
+    return { tenant, prompt, status, description: "(sensitive)", ...(since && { since }) };
+  // A provider's own words may tell of the platform's account and addresses.
+  const isOurs = principal.tenant !== undefined && error?.code.startsWith("provider-");
+  return error && isOurs
+    ? { ...result, error: { code: error.code, message: "The model could not be called." } }
+    : result;
+}
+
 function reportFor(principal: Principal, before: Snapshot, report: GateReport): CheckReport {
   const { ok, reasons, summary, affected, masked, policy_changes } = report;
-  const isOpen = ({ prompt, tenant }: EvalResult): boolean =>
-    principal.sensitive || !mayBeSensitive(before, prompt, tenant ?? undefined);
-  const results = report.results.map((result): EvalResult => {
-    const { tenant, prompt, status, error, since } = result;
-    if (!isOpen(result)) return { tenant, prompt, status, description: "(sensitive)", ...(since && { since }) };
-    // A provider's own words may tell of the platform's account and addresses.
-    const isOurs = principal.tenant !== undefined && error?.code.startsWith("provider-");
-    return error && isOurs
-      ? { ...result, error: { code: error.code, message: "The model could not be called." } }
-      : result;
-  });
+  const results = report.results.map((result) => shownResult(principal, before, result));
   const warnings = report.removed_structure.flatMap(({ kind, text, message, prompt, tenants }) =>
     (tenants.length > 0 ? tenants : [null]).map((tenant) => ({ kind, text, message, prompt, tenant })),
   );

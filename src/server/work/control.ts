@@ -2,9 +2,10 @@
 import { reasonOf } from "../log.ts";
 import { every, type Repeating } from "../timing.ts";
 import { sendNotices } from "./notices.ts";
+import { checkRollouts } from "./rollouts.ts";
 import type { Site } from "./site.ts";
 
-const JOBS: Record<string, (site: Site) => Promise<void>> = { notices: sendNotices };
+const JOBS: Record<string, (site: Site) => Promise<void>> = { rollouts: checkRollouts, notices: sendNotices };
 
 export function startControl(site: Site): Repeating | undefined {
   const { controlSeconds } = site.options;

@@ -16,7 +16,10 @@ import { viewOf } from "./view.ts";
 /** `file` is the one whose ETag the answer carries. */
 export type Planner = (snapshot: Snapshot) => (Plan & { file?: string }) | Promise<Plan & { file?: string }>;
 
-export type WriteOptions = CheckOptions;
+export interface WriteOptions extends CheckOptions {
+  /** Goes ahead of the writes that are being checked, as a rollback must: their evals can take minutes. */
+  urgent?: boolean;
+}
 
 export interface Writer {
   principal: Principal;
@@ -82,7 +85,7 @@ export async function write(
     };
   };
 
-  return lanes(tenant ?? "", async () => {
+  const attempts = async (): Promise<WriteResult & { created: boolean }> => {
     for (let count = 0; count < MAX_PLANS; count++) {
       const result = await site.pacer.run(tenant, attempt);
       if (result) return result;
@@ -90,7 +93,8 @@ export async function write(
     throw new HttpError(503, "busy", "The files kept changing. Nothing was written.", "Try again shortly.", {
       retry_after: 5,
     });
-  });
+  };
+  return options.urgent ? attempts() : lanes(tenant ?? "", attempts);
 }
 
 function areSame(a: readonly FileChange[], b: readonly FileChange[]): boolean {
