@@ -11,7 +11,7 @@ export interface TenantRow {
   /** The line, version or variant that it follows, where that is not the current one. */
   follows?: string;
   /** Set where that is an older line or version. */
-  outdated?: true;
+  outdated?: boolean;
   /** By section id. One that it leaves alone is not listed. */
   sections: Record<string, Touch>;
   /** The sections that the base has changed under its own text. */
@@ -20,7 +20,7 @@ export interface TenantRow {
   inherited: number;
   patches: number;
   fork?: "forked" | "close";
-  /** Why its prompt does not resolve. */
+  /** The code of the error that keeps its prompt from resolving. */
   error?: string;
 }
 

@@ -156,7 +156,7 @@ function cutsNewText({ old, now }: ChangedSection, passage: string): boolean {
 }
 
 /** A draft is newer than every published version of its line. */
-function isOlder(version: string, other: string): boolean {
+export function isOlder(version: string, other: string): boolean {
   if (majorOf(version) !== majorOf(other)) return majorOf(version) < majorOf(other);
   return !isLine(version) && (isLine(other) || compareVersions(version, other) < 0);
 }

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { type Command, Option } from "commander";
 import { PromptpatchError } from "../../core/errors.ts";
+import { signInLink } from "../../server/console/session.ts";
 import { openApi } from "../../server/index.ts";
 import { type ApiOptions, DEFAULT_POLL_SECONDS, LOG_LEVELS } from "../../server/options.ts";
 import { wholeNumber } from "../flags.ts";
@@ -20,6 +21,7 @@ interface ServeFlags extends StoreFlags, Omit<ApiOptions, "root"> {
   host: string;
   poll: number;
   checkEvery: number;
+  signInLink: boolean;
 }
 
 export default function define(command: Command): void {
@@ -37,11 +39,12 @@ export default function define(command: Command): void {
     .option("--poll <seconds>", "how often to look for new commits", seconds, DEFAULT_POLL_SECONDS)
     .option("--check-every <seconds>", "how often to check rollouts and send notices", seconds, 10)
     .option("--trust-proxy", "take callers' addresses from X-Forwarded-For")
+    .option("--no-sign-in-link", "do not print the console's one-time link for a platform admin")
     .addOption(new Option("--log-level <level>", "the least that is logged").choices(LOG_LEVELS).default("info"))
     .action(serve);
 }
 
-async function serve({ port, host, poll, checkEvery, ...flags }: ServeFlags): Promise<void> {
+async function serve({ port, host, poll, checkEvery, signInLink: wantsLink, ...flags }: ServeFlags): Promise<void> {
   const remote = flags.remote && existsSync(flags.remote) ? resolve(flags.remote) : flags.remote || undefined;
   if (flags.remoteDir !== undefined && (!remote || flags.remoteDir.split("/").includes(".."))) {
     throw new PromptpatchError(
@@ -64,7 +67,11 @@ async function serve({ port, host, poll, checkEvery, ...flags }: ServeFlags): Pr
     const url = await api.listen(host, port);
     const signalled = stopSignal();
     log("info", "listening", { url, commit: served.engine.contents.commit ?? null, worker: link.state.pid });
-    print(`Listening on ${url}`);
+    // Behind a proxy, loopback is no sign that whoever reads the output owns the machine.
+    const isLocal = /^(?:127(?:\.\d+){3}|localhost|::1)$/.test(host) && !flags.trustProxy;
+    const once =
+      wantsLink && isLocal ? `\nOpen the console (the link works once): ${await signInLink(api.front, url)}` : "";
+    print(`Listening on ${url}${once}`);
     void served.engine.prewarm();
     await signalled;
     log("info", "stopping");

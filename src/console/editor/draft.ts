@@ -15,7 +15,7 @@ export interface Draft {
 let lastKey = 0;
 
 export function newEdit(patch: RawPatch): Edit {
-  return { ...patch, value: patch.value.replace(/\n+$/, ""), key: ++lastKey };
+  return { ...patch, value: String(patch.value ?? "").replace(/\n+$/, ""), key: ++lastKey };
 }
 
 export function draftOf({ file, own_variables }: EditorView): Draft {

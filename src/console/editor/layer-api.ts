@@ -28,9 +28,9 @@ export interface VariablesWrite {
 export function layerWriter(target: Target, file: RawLayer, etag: string | null, variables?: VariablesWrite): Writer {
   const { prompt, tenant, agent, feature } = target;
   const inner = feature ? ["features", feature] : agent ? ["agents", agent] : ["patches"];
-  return (comment, dryRun) =>
+  return (keys, dryRun) =>
     call("PUT", [...promptPath(prompt, tenant), ...inner], {
-      body: { ...file, ...variables, comment },
+      body: { ...file, ...variables, ...keys },
       etag,
       query: { dry_run: dryRun || undefined },
     });

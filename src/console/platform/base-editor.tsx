@@ -1,7 +1,7 @@
 /** Edits a base, as a form or as its file. The gate's report comes before the save. */
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { PromptDetail } from "../api-types.ts";
+import type { Preview, PromptDetail } from "../api-types.ts";
 import { validate } from "../editor/layer-api.ts";
 import { PreviewPane } from "../editor/preview.tsx";
 import { valuesOf } from "../editor/prose.tsx";
@@ -64,15 +64,22 @@ function Editing({
   const isFile = edits.size === 0 && (wantsFile || !fitsForm(stored));
   const content = editedBase(stored.content ?? {}, edits);
   const sent = edits.size > 0 ? { content } : { yaml: yaml ?? stored.yaml };
-  const check = useLoad(sent, (signal) => validate({ prompt, version, ...sent }, signal), unsaved ? CHECK_DELAY_MS : 0);
+  const check = useLoad(
+    sent,
+    (signal) =>
+      unsaved
+        ? validate({ prompt, version, ...sent }, signal)
+        : get<Preview>(["prompts", prompt, "sections"], { version }, signal),
+    unsaved ? CHECK_DELAY_MS : 0,
+  );
   const diagnostics = check.last?.diagnostics ?? [];
   const ids = isFile ? [] : Object.keys(content.sections ?? {});
   const formIn = (base: PromptDetail, id: string): SectionForm => formOf(base.content?.sections?.[id] ?? {});
   const update = (next: Work): void =>
     setUnsaved(next.edits.size > 0 || (next.yaml ?? next.stored.yaml) !== next.stored.yaml ? next : undefined);
-  const write: Writer = (comment, dryRun) =>
+  const write: Writer = (keys, dryRun) =>
     call("PUT", ["prompts", prompt], {
-      body: { ...sent, comment },
+      body: { ...sent, ...keys },
       etag: stored.etag,
       query: { version, dry_run: dryRun || undefined },
     });

@@ -199,9 +199,7 @@ function OnItsWay({ prompt, entry, health, onStep }: WayProps): VNode {
 function Publish({ prompt, onClose, onDone }: { prompt: string; onClose(): void; onDone(): void }): VNode {
   const path = ["prompts", prompt, "versions"];
   const [changelog, setChangelog] = useState("");
-  const plan = useLoad(prompt, () =>
-    call<PublishResult>("POST", path, { body: { comment: "Check" }, query: { dry_run: true } }),
-  );
+  const plan = useLoad(prompt, () => call<PublishResult>("POST", path, { query: { dry_run: true } }));
   const { version, bump, reasons = [] } = plan.value ?? {};
   const step = {
     label: "Publish",

@@ -95,14 +95,14 @@ function tally({ passed, failed, errors, skipped }: CheckReport["summary"]): str
 }
 
 export function Report({ report, isShared, why }: { report: CheckReport; isShared?: boolean; why?: string }): VNode {
-  const { ok, summary, diagnostics, warnings, masked, affected, results } = report;
+  const { ok, blocked_by, policy_changes, summary, diagnostics, warnings, masked, affected, results } = report;
   const tenantsIn = (items: readonly { tenant: string | null }[]): number =>
     new Set(items.flatMap(({ tenant }) => tenant ?? [])).size;
   const isClean = summary.skipped === 0 && warnings.length === 0;
   return (
     <>
       <Callout tone={ok ? (isClean ? "good" : "warn") : "bad"} title={ok ? "Ready to save" : "This cannot be saved"}>
-        {why} {tally(summary)}
+        {!ok && (why ?? `Blocked by: ${blocked_by.join(", ")}.`)} {tally(summary)}
       </Callout>
       {isShared && (
         <Facts
@@ -121,6 +121,9 @@ export function Report({ report, isShared, why }: { report: CheckReport; isShare
       )}
       <Group title="Findings" items={diagnostics}>
         {(finding) => <Findings findings={[finding]} named={isShared} />}
+      </Group>
+      <Group title="Rules that it loosens" items={policy_changes}>
+        {({ message }) => <Note tone="warn" title={message} />}
       </Group>
       <Group title="Taken out of the prompt" items={[...new Set(warnings.map(({ message }) => message))]}>
         {(message) => <Note tone="warn" title={message} />}

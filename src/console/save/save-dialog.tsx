@@ -4,14 +4,17 @@ import { useEffect, useState } from "preact/hooks";
 import type { WriteResult } from "../api-types.ts";
 import { problemOf } from "../lib/api.ts";
 import { useAction, useLoad } from "../lib/async.ts";
-import { useMe } from "../lib/session.ts";
-import { Button, Field } from "../ui/controls.tsx";
+import { can, useMe } from "../lib/session.ts";
+import { Button, Check, Field } from "../ui/controls.tsx";
 import { Dialog } from "../ui/dialog.tsx";
 import { toast } from "../ui/toast.tsx";
 import { Refusal, Report } from "./report.tsx";
 
 /** Makes the change, or with `dryRun` only checks it. */
-export type Writer = (comment: string, dryRun: boolean) => Promise<WriteResult>;
+export type Writer = (
+  keys: { comment?: string; accept_policy_changes?: true },
+  dryRun: boolean,
+) => Promise<WriteResult>;
 
 export interface Saving {
   title: string;
@@ -38,9 +41,12 @@ export function announce(result: Pick<WriteResult, "branch" | "changed">, done: 
 
 export function SaveDialog(props: SaveProps): VNode {
   const { title, write, isShared, onComment, onClose, onSaved, onConflict, children } = props;
-  const { writes } = useMe();
+  const me = useMe();
   const [comment, setComment] = useState(props.comment ?? "");
-  const check = useLoad(null, () => write("Check", true));
+  const [accepts, setAccepts] = useState(false);
+  const keys = accepts ? { accept_policy_changes: true as const } : {};
+  const check = useLoad(keys, () => write(keys, true));
+  const mayAccept = can(me, "write_bases") && (check.last?.policy_changes.length ?? 0) > 0;
   const action = useAction();
   const error = action.error ?? check.error;
   const isConflict = [412, 428].includes(problemOf(error)?.status ?? 0);
@@ -50,7 +56,7 @@ export function SaveDialog(props: SaveProps): VNode {
   const save = (): void => {
     if (!check.value?.ok) return;
     action.run(async () => {
-      const result = await write(comment.trim(), false);
+      const result = await write({ ...keys, comment: comment.trim() }, false);
       announce(result, "Saved.");
       onClose();
       onSaved(result);
@@ -67,7 +73,7 @@ export function SaveDialog(props: SaveProps): VNode {
       </Button>
       {check.error && !isConflict && <Button onClick={check.reload}>Check again</Button>}
       <Button type="submit" kind="primary" busy={action.busy} disabled={!check.value?.ok}>
-        {writes === "review" ? "Send for review" : "Save"}
+        {me.writes === "review" ? "Send for review" : "Save"}
       </Button>
     </>
   );
@@ -94,6 +100,7 @@ export function SaveDialog(props: SaveProps): VNode {
           </p>
         )}
       </div>
+      {mayAccept && <Check label="I mean to loosen these rules" checked={accepts} onValue={setAccepts} />}
       {children}
     </Dialog>
   );

@@ -1,12 +1,14 @@
 /** Finds out who is asking. */
 import type { Credential } from "../access/keyring.ts";
 import type { Spec } from "../api/route.ts";
+import { sessionSecret } from "../console/cookie.ts";
 import { HttpError } from "../problem.ts";
 import type { Front, Request } from "./call.ts";
 
 export function secretOf({ headers }: Request, route: Spec): string | undefined {
   const { authorization = "" } = headers;
   if (authorization.startsWith("Bearer pp_")) return authorization.slice(7);
+  if (authorization === "") return sessionSecret(headers);
   const [, scheme = "", value = ""] = /^(\w+) +(\S+)$/.exec(authorization) ?? [];
   if (scheme.toLowerCase() === "bearer") return value;
   if (scheme.toLowerCase() !== "basic" || !route.basicAuth) return undefined;

@@ -1,4 +1,8 @@
 /** Every route. */
+import { editingRoutes } from "../console/editing.ts";
+import { insightRoutes } from "../console/insight.ts";
+import { sessionRoutes } from "../console/session.ts";
+import { staticRoutes } from "../console/static.ts";
 import type { FrontRoute } from "../front/call.ts";
 import type { Route } from "../work/call.ts";
 import { langfuseRoute } from "./langfuse.ts";
@@ -8,6 +12,19 @@ import { patchRoutes } from "./patches.ts";
 import { readRoutes } from "./reads.ts";
 import { releaseRoutes } from "./release/index.ts";
 
-export const FRONT_ROUTES: readonly FrontRoute[] = [langfuseRoute, mcpRoute, ...readRoutes, ...operationRoutes];
+export const FRONT_ROUTES: readonly FrontRoute[] = [
+  langfuseRoute,
+  mcpRoute,
+  ...readRoutes,
+  ...operationRoutes,
+  ...staticRoutes,
+  ...sessionRoutes,
+];
 
-export const WORKER_ROUTES: readonly Route[] = [meRoute, ...patchRoutes, ...releaseRoutes];
+export const WORKER_ROUTES: readonly Route[] = [
+  meRoute,
+  ...patchRoutes,
+  ...releaseRoutes,
+  ...editingRoutes,
+  ...insightRoutes,
+];

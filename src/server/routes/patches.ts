@@ -49,7 +49,7 @@ export function ownFiles(call: Pick<Call, "params" | "assertMaySee">, snapshot: 
 
 type Values = Record<string, unknown>;
 
-function profilePath(snapshot: Snapshot, tenant: string): string {
+export function profilePath(snapshot: Snapshot, tenant: string): string {
   return snapshot.tenant(tenant)?.profile?.path ?? `tenants/${tenant}/tenant.yaml`;
 }
 
@@ -67,7 +67,7 @@ interface PatchesBody extends RawLayer {
   variables_etag?: string | null;
 }
 
-function writePatches(snapshot: Snapshot, { tenant, prompt, binding, path }: Own, body: PatchesBody): Write {
+export function writePatches(snapshot: Snapshot, { tenant, prompt, binding, path }: Own, body: PatchesBody): Write {
   const { tenant_id, description, forked_from, patches } = body;
   const kept = binding?.patches ? binding.patches.value?.basePrompt && formatRef(binding.ref) : undefined;
   const base_prompt = body.base_prompt ?? (binding?.patches?.value ? kept : defaultRef(snapshot, prompt));
