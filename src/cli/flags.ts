@@ -1,5 +1,6 @@
 /** The flags that commands share, so that each means the same everywhere. */
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { PromptpatchError } from "../core/errors.ts";
 import { parseRef } from "../core/names.ts";
 import type { Request } from "../core/resolve.ts";
 
@@ -61,6 +62,13 @@ export function withWriteFlags(command: Command): Command {
     .option("--dry-run", "show what would be written, and write nothing")
     .option("--commit", "also commit the files that it writes")
     .option("-m, --message <text>", "the commit's message");
+}
+
+/** `-p` for a command that has no use for a version, which must not be ignored in silence. */
+export function promptName({ prompt }: Pick<Flags, "prompt">): string | undefined {
+  const ref = parseRef(prompt ?? "");
+  if (!ref?.version) return ref?.name;
+  throw new PromptpatchError("usage", "This command takes a prompt with no version.", `Write ${ref.name}.`);
 }
 
 export function requestFrom(tenant: string | undefined, flags: Flags): Request {

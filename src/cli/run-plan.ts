@@ -2,7 +2,7 @@
 import { createTwoFilesPatch } from "diff";
 import { applyChanges } from "../change/apply.ts";
 import { type FileChange, fileChanges, type Plan } from "../change/plan.ts";
-import { isError } from "../core/diagnostic.ts";
+import { type Diagnostic, isError } from "../core/diagnostic.ts";
 import { InvalidError } from "../core/errors.ts";
 import { diagnosticJson } from "../core/json.ts";
 import { plural, printable } from "../core/printable.ts";
@@ -20,6 +20,8 @@ export interface Outcome {
   /** Already made printable. */
   text?: string;
   json?: object;
+  /** What `checkPlan` found, where planning has run it already. */
+  checked?: Diagnostic[];
 }
 
 const MAX_LISTED = 20;
@@ -33,7 +35,7 @@ export async function runPlan(
 ): Promise<void> {
   const commit = flags.commit ? { repo: requireRepo(root), message: flags.message ?? plan.message } : undefined;
   const changes = fileChanges(snapshot.source, plan);
-  const diagnostics = changes.length > 0 ? await checkPlan(snapshot, plan) : [];
+  const diagnostics = changes.length > 0 ? (outcome.checked ?? (await checkPlan(snapshot, plan))) : [];
   if (diagnostics.some(isError)) {
     note("Nothing was written, because the result would have these faults:\n");
     throw new InvalidError(diagnostics);

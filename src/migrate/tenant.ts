@@ -2,11 +2,12 @@
 import { patchFilePath, writeLayer } from "../change/patch-file.ts";
 import { afterPlan, type Write } from "../change/plan.ts";
 import type { Body } from "../core/body.ts";
+import type { CompiledBase } from "../core/compile.ts";
 import { isError } from "../core/diagnostic.ts";
 import { PromptpatchError } from "../core/errors.ts";
 import { appliesTo, findSection } from "../core/layers.ts";
 import type { Layer, Patch } from "../core/model.ts";
-import { formatRef, majorOf } from "../core/names.ts";
+import { formatRef, majorOf, type PromptRef } from "../core/names.ts";
 import { type Effective, type Request, resolvePrompt, subjectOf, tryResolve } from "../core/resolve.ts";
 import type { RawLayer } from "../load/layer.ts";
 import { type RawPatch, rawPatch } from "../load/patches.ts";
@@ -27,21 +28,25 @@ export interface Customisation {
   agents: readonly string[];
 }
 
+/** The `base_prompt` that follows this base and inherits its fixes. */
+export function lineFollowed({ prompt, version, variants }: CompiledBase): PromptRef {
+  const variant = variants.at(-1);
+  return variant ? { name: variant.name, version: variant.line } : { name: prompt, version: `v${majorOf(version)}` };
+}
+
 /** Throws `InvalidError` if the tenant's prompt does not resolve. */
 export function customisationOf(snapshot: Snapshot, tenant: string, name?: string): Customisation {
   const { binding, lineage } = subjectOf(snapshot, { tenant, prompt: name });
   const prompt = lineage.root.name;
   const effective = resolvePrompt(snapshot, { tenant, prompt });
   const layer = binding?.patches?.value;
-  const followed = effective.compiled.variants.at(-1);
-  const line = { name: followed?.name ?? prompt, version: followed?.line ?? `v${majorOf(effective.version)}` };
   return {
     tenant,
     prompt,
     effective,
     layer,
     path: patchFilePath(snapshot, tenant, prompt),
-    basePrompt: formatRef(layer?.basePrompt ?? line),
+    basePrompt: formatRef(layer?.basePrompt ?? lineFollowed(effective.compiled)),
     agents: binding?.agents.map((agent) => agent.name) ?? [],
   };
 }

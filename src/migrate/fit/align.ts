@@ -10,9 +10,12 @@ export interface Change {
   to: number;
 }
 
+/** A shorter passage says little to a reader, and a later edit of the base could well repeat it. */
+export const READABLE_LENGTH = 12;
 /** Comparing costs the square of this, so two texts that are shuffled further count as having nothing in common. */
 const MAX_EDITS = 1500;
 const MAX_WORD_EDITS = 200;
+const MAX_REWORDED = 50;
 /** Scripts that are written without spaces are compared character by character. */
 const WORDS = /[ \t]+|[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]\p{M}*|[\p{L}\p{N}\p{M}_]{1,40}|./gsu;
 
@@ -73,6 +76,16 @@ export function wordsOf(text: string): string[] {
   return text.match(WORDS) ?? [];
 }
 
+/** Whether one line could be a rewording of the other: at least half of their words are in both. */
+export function areAlike(left: string, right: string): boolean {
+  const distinct = (line: string): Set<string> =>
+    new Set(wordsOf(line.slice(0, 1000)).filter((word) => /[\p{L}\p{N}]/u.test(word)));
+  if (isBlank(left) || isBlank(right)) return false;
+  const [ours, theirs] = [distinct(left), distinct(right)];
+  const shared = [...ours].filter((word) => theirs.has(word)).length;
+  return shared > 0 && 4 * shared >= ours.size + theirs.size;
+}
+
 /** The change less the words that both sides start or end with. */
 function trimmed(before: string, after: string, change: Change): Change {
   const [left, right] = [wordsOf(before.slice(change.start, change.end)), wordsOf(after.slice(change.from, change.to))];
@@ -99,10 +112,37 @@ function byWords(before: string, after: string, change: Change, apart: number): 
   return joined.map((each) => trimmed(before, after, each));
 }
 
+/** Lines that go, beside lines that are reworded, are a change of their own: a redact says it best. */
+function byLines(before: string, after: string, change: Change): Change[] {
+  const { start, end, from, to } = change;
+  const [left, right] = [before.slice(start, end).split("\n"), after.slice(from, to).split("\n")];
+  const extra = left.length - right.length;
+  if (extra <= 0 || left.length > MAX_REWORDED || right.every(isBlank)) return [change];
+  const rewords = (shift: number): boolean =>
+    right.every((line, index) => isBlank(line) || areAlike(line, left[index + shift] as string));
+  const offsets = offsetsOf(left, 1);
+  // The change takes in the line breaks that join it to the matched lines around it.
+  const [head, tail] = [Number(start > 0), Number(end < before.length)];
+  if (head !== Number(from > 0) || tail !== Number(to < after.length)) return [change];
+  if (rewords(extra)) {
+    const cut = start + (offsets[head + extra] as number);
+    return [
+      { start: start + head, end: cut, from: from + head, to: from + head },
+      { start: cut, end, from: from + head, to },
+    ];
+  }
+  if (!rewords(0)) return [change];
+  const cut = start + (offsets[right.length - tail] as number) - 1;
+  return [
+    { start, end: cut, from, to: to - tail },
+    { start: cut, end: end - tail, from: to - tail, to: to - tail },
+  ];
+}
+
 /** In order. Changes within one run of lines count as one unless `apart` characters lie between them. */
 export function changesBetween(before: string, after: string, apart: number): Change[] {
   const [left, right] = [before.split("\n"), after.split("\n")];
   return between(left, right, matchItems(left, right), "\n").flatMap((change) =>
-    byWords(before, after, trimmed(before, after, change), apart),
+    byLines(before, after, change).flatMap((part) => byWords(before, after, trimmed(before, after, part), apart)),
   );
 }

@@ -1,6 +1,6 @@
 /** A wanted text shows no merge points, yet features and agents need them to stay. */
 import { type Body, mergePoints } from "../../core/body.ts";
-import { textOf, trimNewlines } from "../../core/pieces.ts";
+import { applyEdits, blankLineEdits, textOf, trimNewlines } from "../../core/pieces.ts";
 import { templateFault } from "../../core/template-guard.ts";
 import type { RawPatch } from "../../load/patches.ts";
 import { type Change, changesBetween } from "./align.ts";
@@ -23,6 +23,14 @@ function hiddenIn(body: Body): { shown: string; hidden: Hidden[] } {
     position = piece.offset + piece.text.length;
   }
   return { shown: textOf(pieces), hidden };
+}
+
+/** A template as resolving leaves it. */
+export function withoutMergePoints(text: string): string {
+  const cuts = mergePoints(text, true).map(({ start, end }) => ({ start, end, insert: [] }));
+  if (cuts.length === 0) return text;
+  const cut = applyEdits([{ text, offset: 0 }], cuts);
+  return textOf(applyEdits(cut, blankLineEdits(textOf(cut), cuts)));
 }
 
 /** The injections that bring `body` nearer to `wanted`, each filling a point where `wanted` only adds text. */

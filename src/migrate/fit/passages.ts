@@ -1,7 +1,7 @@
 /** Grows a change into a passage that a `find` can name: unique, readable, and made of whole tags and blocks. */
 import { isBlank } from "../../core/pieces.ts";
 import { scanTags, type Tag } from "../../template/index.ts";
-import type { Change } from "./align.ts";
+import { type Change, READABLE_LENGTH } from "./align.ts";
 import { reachOf } from "./rendering.ts";
 
 /** A passage, and the indexes of the first and last changes inside it. */
@@ -23,8 +23,6 @@ export interface Comparison {
   units: { before: readonly Unit[]; after: readonly Unit[] };
 }
 
-/** A shorter passage says little to a reader, and a later edit of the base could well repeat it. */
-export const READABLE_LENGTH = 12;
 const LONGEST_WORD = 24;
 
 function unitsOf(text: string, withTrimmed: boolean): Unit[] {

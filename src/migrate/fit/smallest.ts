@@ -3,9 +3,9 @@ import { type Body, mergePoints } from "../../core/body.ts";
 import { isBlank, textOf } from "../../core/pieces.ts";
 import { templateFault } from "../../core/template-guard.ts";
 import type { RawPatch } from "../../load/patches.ts";
-import { type Change, changesBetween } from "./align.ts";
+import { type Change, changesBetween, READABLE_LENGTH } from "./align.ts";
 import { injections, withMergePoints } from "./merge-points.ts";
-import { type Comparison, compare, type Passage, passageFor, READABLE_LENGTH, textAt } from "./passages.ts";
+import { type Comparison, compare, type Passage, passageFor, textAt } from "./passages.ts";
 import { rendersAlike } from "./rendering.ts";
 import { finished, finishedText, patched, wholeReplace, withText } from "./trial.ts";
 

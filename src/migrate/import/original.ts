@@ -1,7 +1,7 @@
 /** The file being imported, and findings that point into it. */
 import { type Diagnostic, error, type Severity } from "../../core/diagnostic.ts";
 import { InvalidError } from "../../core/errors.ts";
-import { positionAt } from "../../load/yaml.ts";
+import { parseYaml, positionAt } from "../../load/yaml.ts";
 import type { Draft } from "./draft.ts";
 
 export interface Original {
@@ -28,6 +28,15 @@ export function findingAt({ file, text }: Original, offset: number, finding: Dia
 
 export function finding(severity: Severity, code: string, message: string, hint: string): Diagnostic {
   return { ...error(code, {}, message, hint), severity };
+}
+
+/** Why the file holds no prompt: it is empty, or, unless it is `literal`, in the middle of a merge. */
+export function unfitFile({ file, text }: Original, literal: boolean | undefined): Diagnostic | undefined {
+  if (text.trim() === "")
+    return error("empty-file", { file }, "The file is empty.", "Give a file that holds a prompt.");
+  const conflict = !literal && text.includes("<<<<<<<") ? parseYaml(text, file).diagnostics[0] : undefined;
+  if (conflict?.code !== "merge-conflict") return undefined;
+  return { ...conflict, hint: `${conflict.hint} If they are meant as text, pass --literal.` };
 }
 
 /** Something that a base cannot hold, and that would change what the model gets if it were left out. */

@@ -3,14 +3,13 @@ import type { Plan } from "../../change/plan.ts";
 import { type Diagnostic, error, isError, quote } from "../../core/diagnostic.ts";
 import { InvalidError, PromptpatchError } from "../../core/errors.ts";
 import type { Section } from "../../core/model.ts";
-import { isName, NAME_HINT, RESERVED_PROMPT_NAMES } from "../../core/names.ts";
 import { BASE } from "../../load/base.ts";
 import { parseFile } from "../../load/document.ts";
 import type { Snapshot } from "../../load/snapshot.ts";
-import { parseYaml } from "../../load/yaml.ts";
+import { assertPromptName } from "../prompt-name.ts";
 import { convertDotprompt } from "./dotprompt.ts";
 import type { Draft, TextOptions } from "./draft.ts";
-import { type Conversion, finding, type Original } from "./original.ts";
+import { type Conversion, finding, type Original, unfitFile } from "./original.ts";
 import { convertPrompty } from "./prompty.ts";
 import { convertText } from "./text.ts";
 import { baseYaml } from "./write.ts";
@@ -29,14 +28,7 @@ export interface Import {
 }
 
 function basePath(snapshot: Snapshot, { name, force }: ImportOptions): string {
-  if (!isName(name) || RESERVED_PROMPT_NAMES.includes(name)) {
-    const hint = isName(name) ? `These names are taken: ${RESERVED_PROMPT_NAMES.join(", ")}.` : NAME_HINT;
-    throw new PromptpatchError(
-      "invalid-name",
-      `A prompt cannot be named ${quote(name)}.`,
-      `Pass another --name. ${hint}`,
-    );
-  }
+  assertPromptName(name, "--name");
   const lines = snapshot.prompt(name)?.lines ?? [];
   const canReplace = lines.every((line) => line.name === "v1");
   if (lines.length > 0 && !(force && canReplace)) {
@@ -47,15 +39,10 @@ function basePath(snapshot: Snapshot, { name, force }: ImportOptions): string {
 }
 
 function convert(original: Original, options: TextOptions): Conversion {
-  const { file, text } = original;
-  if (text.trim() === "") {
-    return { diagnostics: [error("empty-file", { file }, "The file is empty.", "Give a file that holds a prompt.")] };
-  }
+  const { file } = original;
+  const fault = unfitFile(original, options.literal);
+  if (fault) return { diagnostics: [fault] };
   if (options.literal) return convertText(original, options);
-  const conflict = text.includes("<<<<<<<") && parseYaml(text, file).diagnostics[0];
-  if (conflict && conflict.code === "merge-conflict") {
-    return { diagnostics: [{ ...conflict, hint: `${conflict.hint} If they are meant as text, pass --literal.` }] };
-  }
   if (/\.prompt$/i.test(file)) return convertDotprompt(original, options);
   return /\.prompty$/i.test(file) ? convertPrompty(original, options) : convertText(original, options);
 }

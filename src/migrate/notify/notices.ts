@@ -1,5 +1,8 @@
 /** What to tell each tenant that a base change leaves behind, and whom to tell. */
+
+import { bindingsOf } from "../../core/bindings.ts";
 import type { CompiledBase } from "../../core/compile.ts";
+import { type Diagnostic, isError, withoutRepeats } from "../../core/diagnostic.ts";
 import { canonicalJson, sha256Hex } from "../../core/hash.ts";
 import type { Contact } from "../../core/model.ts";
 import { isLine } from "../../core/names.ts";
@@ -8,7 +11,7 @@ import { tryResolve } from "../../core/resolve.ts";
 import { isReleased } from "../../core/routing.ts";
 import { type LeftBehind, leftBehind } from "../../diff/left-behind.ts";
 import { pairSections } from "../../diff/prompts.ts";
-import { type Audience, earlierWay, SERVED, type Way, waysOf } from "../../diff/routes.ts";
+import { type Audience, attempt, audiencesOf, earlierWay, SERVED, type Way, waysOf } from "../../diff/routes.ts";
 import type { Snapshot } from "../../load/snapshot.ts";
 
 /** Under the keys that `--json` prints and the webhook gets. It holds no other tenant's text. */
@@ -89,6 +92,25 @@ export function noticesBetween(before: Snapshot, after: Snapshot, options: Notic
       sections: sections.map((section) => ({ ...section, ...hidden })),
     };
   });
+}
+
+/** The faults in files that could hide a notice or its recipients. */
+export function unreadFiles(snapshot: Snapshot, tenants?: readonly string[]): Diagnostic[] {
+  const faults = audiencesOf([snapshot], tenants).flatMap((audience) => {
+    const { tenant: name } = audience;
+    const tenant = name === undefined ? undefined : snapshot.tenant(name);
+    if (!tenant) return attempt(() => tryResolve(snapshot, audience))?.diagnostics ?? [];
+    const files = [
+      tenant.profile,
+      ...tenant.folders.flatMap(({ patches, agents }) => [patches, ...agents.map(({ file }) => file)]),
+    ];
+    return [
+      ...tenant.problems,
+      ...bindingsOf(snapshot, tenant).unplaced,
+      ...files.flatMap((file) => file?.diagnostics ?? []),
+    ];
+  });
+  return withoutRepeats([...snapshot.problems(), ...faults].filter(isError));
 }
 
 function missedSection(
