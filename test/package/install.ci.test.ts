@@ -68,7 +68,7 @@ test("the pre-commit program runs the hook from a git URL", { timeout: SLOW }, (
 
   project.edit("tenants/acme/patches.yaml", "section: signoff", "section: safety_rules");
   const refused = commit();
-  expect(refused.stdout + refused.stderr).toContain("section-locked");
+  expect(refused.stdout + refused.stderr).toContain("locked-section");
   expect(refused.status).toBe(1);
 
   project.edit("tenants/acme/patches.yaml", "section: safety_rules", "section: footer");
