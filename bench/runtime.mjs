@@ -109,24 +109,30 @@ async function split(report, dir) {
   await registry.close();
 }
 
-/** In a process of its own, and counting all of that process's heap. */
+/** In a process of its own, and counting all of that process's heap. Sending a text makes V8 copy it out in full. */
 function heap(report) {
   const program = `
     const { openRegistry } = await import(${JSON.stringify(new URL("../dist/index.js", import.meta.url))});
     const registry = await openRegistry({ dir: process.argv[1] });
-    const count = await registry.prewarm();
-    for (let index = 0; index < count; index++) {
-      const prompt = registry.resolve({ tenant: "tenant" + String(index).padStart(6, "0"), prompt: "${PROMPT}" });
-      // Sending a text flattens it, which is when it takes the most room.
-      JSON.stringify([prompt.render().messages, prompt.traceAttributes]);
-    }
-    gc();
-    console.log(JSON.stringify([process.memoryUsage().heapUsed, registry.stats().size]));`;
+    const heapAfter = (send) => {
+      registry.clearCache();
+      for (let index = 0; index < 10_000; index++) {
+        const prompt = registry.resolve({ tenant: "tenant" + String(index).padStart(6, "0"), prompt: "${PROMPT}" });
+        if (prompt.source !== "tenant") throw new Error("A tenant is missing.");
+        JSON.stringify([send(prompt), prompt.traceAttributes]);
+      }
+      gc();
+      return registry.stats().size === 10_000 ? process.memoryUsage().heapUsed / 1e6 : null;
+    };
+    const uses = [(prompt) => prompt.render().messages, (prompt) => prompt.messages, (prompt) => [prompt, prompt.render()]];
+    console.log(JSON.stringify(uses.map(heapAfter)));`;
   const args = ["--expose-gc", "--input-type=module", "-e", program, sharedRepo(10_000)];
-  const [bytes, size] = JSON.parse(execFileSync(process.execPath, args));
-  if (size !== 10_000) throw new Error(`Only ${size} tenants are cached.`);
-  const detail = "each cached, rendered and serialised";
-  report({ name: "heap with 10,000 tenants", value: bytes / 1e6, unit: " MB", atMost: 100, detail });
+  const [rendered, resolved, both] = JSON.parse(execFileSync(process.execPath, args));
+  if (!(rendered && resolved && both)) throw new Error("Not every tenant is cached.");
+  const row = { name: "heap with 10,000 tenants", unit: " MB", atMost: 100 };
+  report({ ...row, value: rendered, detail: "each cached, and its rendered messages sent" });
+  report({ ...row, value: resolved, detail: "each cached, and its messages sent unrendered" });
+  report({ ...row, atMost: undefined, value: both, detail: "every field of both results serialised" });
 }
 
 export default async function (report) {

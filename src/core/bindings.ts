@@ -67,7 +67,7 @@ export function bindingsOf(catalog: Catalog, tenant: Tenant): Bindings {
       if (binding) addPatches(binding, folder.patches);
       else unplaced.push(...folder.patches.diagnostics);
     }
-    binding?.folders.push(folder);
+    if (binding) binding.folders = binding.folders.concat(folder);
 
     for (const agent of folder.agents) {
       const only = binding || agent.file.value?.basePrompt ? undefined : onlyPrompt(catalog);

@@ -138,7 +138,8 @@ export function finishBody(body: Body, isTemplate: boolean): ResolvedSection | D
   const { section } = body;
   const text = textOf(body.pieces);
   const cuts = mergePoints(text, isTemplate).map(({ start, end }) => ({ start, end, insert: [] }));
-  if (cuts.length === 0) return { section, text, pieces: body.pieces };
+  // Joined afresh: a text that was searched is a full copy, and this one shares the base's characters.
+  if (cuts.length === 0) return { section, text: textOf(body.pieces), pieces: body.pieces };
 
   const cut = applyEdits(body.pieces, cuts);
   // A value that ends in a brace could form a tag with the text on the far side of the point.

@@ -65,6 +65,11 @@ export function jsonObject(entries: readonly (readonly [string, string])[]): str
   return `{${entries.map(([key, json]) => `${JSON.stringify(key)}:${json}`).join(",")}}`;
 }
 
+/** A copy with no spare room, for a list that is kept for each tenant. A list that grew has room for 16 more items. */
+export function compact<T>(items: readonly T[]): T[] {
+  return items.slice();
+}
+
 export function deepFreeze<T>(value: T): T {
   if (typeof value !== "object" || value === null || Object.isFrozen(value)) return value;
   for (const inner of Object.values(value)) deepFreeze(inner);

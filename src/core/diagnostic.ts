@@ -40,7 +40,7 @@ export function isError(diagnostic: Diagnostic): boolean {
 
 /** The place of a value nested in the one at `place`. */
 export function inside(place: Place, ...keys: KeyPath): Place {
-  return { file: place.file, at: [...(place.at ?? []), ...keys] };
+  return { file: place.file, at: place.at ? place.at.concat(keys) : keys };
 }
 
 export function withoutRepeats(diagnostics: readonly Diagnostic[]): Diagnostic[] {

@@ -1,4 +1,5 @@
 /** A section's text as runs that each remember who wrote them, for blame, previews and template scopes. */
+import { compact } from "./data.ts";
 import type { Place } from "./diagnostic.ts";
 import type { Patch } from "./model.ts";
 
@@ -39,6 +40,11 @@ export function isBlank(text: string): boolean {
   return !/\S/.test(text);
 }
 
+/** Looks at the pieces, since a look at their joined text would make V8 copy it for each tenant. */
+export function holdsText(pieces: readonly Piece[]): boolean {
+  return pieces.some(({ text }) => !isBlank(text));
+}
+
 export function trimNewlines(text: string): string {
   let end = text.length;
   while (end > 0 && text.charCodeAt(end - 1) === 10) end--;
@@ -66,7 +72,7 @@ export function applyEdits(pieces: readonly Piece[], edits: readonly Edit[]): Pi
     position = edit.end;
   }
   keep(position, Number.POSITIVE_INFINITY);
-  return result;
+  return compact(result);
 }
 
 function slice(piece: Piece, from: number, to: number): Piece {

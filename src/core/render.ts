@@ -14,7 +14,7 @@ import type { ResolvedSection } from "./body.ts";
 import { error, inside, type Place } from "./diagnostic.ts";
 import { InvalidError, VariableError } from "./errors.ts";
 import type { Base, Variable } from "./model.ts";
-import { type AppliedPatch, isBlank, type Piece } from "./pieces.ts";
+import { type AppliedPatch, holdsText, isBlank, type Piece } from "./pieces.ts";
 import type { Effective } from "./resolve.ts";
 import { type Check, checkerFor } from "./variables.ts";
 
@@ -51,14 +51,17 @@ const HISTORY_ROLES = new Set<unknown>(["system", "user", "assistant", "tool"]);
 const templates = new WeakMap<ResolvedSection, SectionTemplates>();
 const plans = new WeakMap<Effective, Plan>();
 const inputs = new WeakMap<readonly Variable[], Input[]>();
+const sharedSteps = new WeakMap<Effective["compiled"], Step[]>();
 const NO_TEMPLATES: SectionTemplates = {};
 
 export function templatesOf(resolved: ResolvedSection): SectionTemplates {
+  const { heading, closing } = resolved.section;
   let parsed = templates.get(resolved);
   if (!parsed) {
-    const { heading, closing } = resolved.section;
+    const hasBrace = resolved.pieces.some(({ text }) => text.includes("{"));
+    if (!hasBrace && !heading.includes("{") && !closing.includes("{")) return NO_TEMPLATES;
     parsed = {
-      body: resolved.text.includes("{") ? parseTemplate(segmentsOf(resolved.pieces)) : undefined,
+      body: hasBrace ? parseTemplate(segmentsOf(resolved.pieces)) : undefined,
       heading: heading.includes("{") ? parseTemplate(heading) : undefined,
       closing: closing.includes("{") ? parseTemplate(closing) : undefined,
     };
@@ -168,13 +171,24 @@ export function renderParts(effective: Effective, variables: Variables): Part[] 
   const plan = planOf(effective);
   const data = dataFor(plan, variables);
   const meter = newMeter();
-  plan.steps ??= effective.resolved.map((resolved) => stepOf(base, resolved));
+  plan.steps ??= stepsOf(effective);
   return plan.steps.map((step) => step.fixed ?? runStep(base, step, data, meter));
 }
 
 export function renderSection(base: Base, resolved: ResolvedSection, data: Variables, meter: Meter): Part {
   const step = stepOf(base, resolved);
   return step.fixed ?? runStep(base, step, data, meter);
+}
+
+/** Tenants share the steps of the sections that they leave alone. */
+function stepsOf({ compiled, resolved }: Effective): Step[] {
+  const shared = sharedSteps.get(compiled) ?? [];
+  sharedSteps.set(compiled, shared);
+  return resolved.map((each, index) => {
+    if (each !== compiled.sections[index]) return stepOf(compiled.base, each);
+    shared[index] ??= stepOf(compiled.base, each);
+    return shared[index];
+  });
 }
 
 function stepOf(base: Base, resolved: ResolvedSection): Step {
@@ -186,7 +200,7 @@ function stepOf(base: Base, resolved: ResolvedSection): Step {
     throw explained(thrown, base, resolved, "text");
   }
   const { body, heading, closing } = parsed;
-  const hasText = body ? body.hasText : !isBlank(text);
+  const hasText = body ? body.hasText : holdsText(resolved.pieces);
   const isFixed = !body && !heading && !closing && !section.messagesFrom && (hasText || !section.required);
   return { resolved, body, heading, closing, hasText, fixed: isFixed ? { section, text, hasText } : undefined };
 }

@@ -3,6 +3,7 @@ import { type Assembled, assemble } from "./assemble.ts";
 import { bindingsOf } from "./bindings.ts";
 import type { ResolvedSection } from "./body.ts";
 import { type CompiledBase, compileBase, finishInto } from "./compile.ts";
+import { compact } from "./data.ts";
 import { type Diagnostic, error, inside, isError, withoutRepeats } from "./diagnostic.ts";
 import { InvalidError, NotFoundError, PromptpatchError } from "./errors.ts";
 import { effectiveJson, sha256Hex } from "./hash.ts";
@@ -10,7 +11,7 @@ import { applyLayer, type Patching } from "./layers.ts";
 import { lineageOf, rootPrompts } from "./lineage.ts";
 import type { Catalog, Tenant } from "./model.ts";
 import { suggest } from "./names.ts";
-import { type AppliedPatch, isBlank } from "./pieces.ts";
+import { type AppliedPatch, holdsText, isBlank } from "./pieces.ts";
 import { assertServed, draftVersion, pickRoute, type Route, routingOf } from "./routing.ts";
 import { type Subject, stackOf } from "./stack.ts";
 
@@ -142,7 +143,8 @@ export function resolveRoute(subject: Subject, route: Route, request: Pick<Reque
   };
   for (const { kind, name, layer } of layers) applyLayer(state, kind, name, layer);
   const resolved = finishSections(compiled, state);
-  const { text, messages, sections } = assemble(resolved);
+  const parts = resolved.map(({ section, text, pieces }) => ({ section, text, hasText: holdsText(pieces) }));
+  const { text, messages, sections } = assemble(parts);
   const effective: Effective = {
     tenant: tenant?.name,
     prompt: subject.prompt,
@@ -153,7 +155,7 @@ export function resolveRoute(subject: Subject, route: Route, request: Pick<Reque
     agent,
     sha: sha256Hex(effectiveJson(compiled.sha, state.applied, variablesJson)),
     compiled,
-    patches: state.applied,
+    patches: compact(state.applied),
     resolved,
     variablesJson,
     withoutAgent: agent === undefined ? undefined : agentCutter(subject, route, features),
@@ -185,5 +187,5 @@ function finishSections(compiled: CompiledBase, state: Patching): ResolvedSectio
     const hint = last ? "Leave some text in it." : "Give it text in the base, or in a patch of each tenant.";
     state.diagnostics.push(error("required-section-empty", place, `Required section "${section.id}" is empty.`, hint));
   }
-  return resolved;
+  return compact(resolved);
 }

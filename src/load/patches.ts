@@ -1,6 +1,6 @@
 /** The list of patches that tenants, features, agents and variants all hold. */
 import validRange from "semver/ranges/valid.js";
-import type { JsonSchema } from "../core/data.ts";
+import { compact, type JsonSchema } from "../core/data.ts";
 import { type Diagnostic, error, inside, isError, type Place } from "../core/diagnostic.ts";
 import { OPS, type Op, type Patch } from "../core/model.ts";
 import { isBlank, trimNewlines } from "../core/pieces.ts";
@@ -41,7 +41,7 @@ export const patchesSchema: JsonSchema = { ...list("Applied top to bottom.", pat
 /** The sound patches. Each of the others has an error among the diagnostics. */
 export function buildPatches(raws: readonly RawPatch[], { place, diagnostics }: Reading): Patch[] {
   const failed = new Set(diagnostics.filter(isError).map(({ at }) => at?.slice(0, (place.at?.length ?? 0) + 2).join()));
-  return raws.flatMap((raw, index) => {
+  const patches = raws.flatMap((raw, index) => {
     const here = inside(place, "patches", index);
     if (failed.has(here.at?.join())) return [];
     const { section, op, at, reason, lock, based_on: basedOn, versions } = raw;
@@ -62,6 +62,7 @@ export function buildPatches(raws: readonly RawPatch[], { place, diagnostics }: 
     if (fault) diagnostics.push(fault);
     return fault ? [] : [patch];
   });
+  return compact(patches);
 }
 
 export function rawPatch({

@@ -5,7 +5,7 @@ import type { Outcome, RecordedInput } from "../core/outcome.ts";
 export type Variables = Readonly<Record<string, unknown>>;
 
 /** Each prompt's variables, by its name. `prompt build --types` writes an exact one. */
-export type AnyPrompts = Record<string, Variables>;
+export type AnyPrompts = Record<string, object>;
 
 export type PromptSource = "tenant" | "base" | "stale" | "fallback";
 
@@ -67,7 +67,7 @@ export interface ToolDefinition {
 }
 
 /** An effective prompt, with its template tags still in place. */
-export interface ResolvedPrompt<Values = Variables> extends ServedPrompt {
+export interface ResolvedPrompt<Values = object> extends ServedPrompt {
   render(
     ...variables: Record<never, never> extends Values ? [variables?: Values] : [variables: Values]
   ): RenderedPrompt;

@@ -11,6 +11,12 @@ import { countTokens } from "promptpatch/tokenizer";
 import bundle from "./bundle.json" with { type: "json" };
 import type { Prompts } from "./prompts.js";
 
+interface Customer {
+  customer_name: string;
+}
+const customer: Customer = { customer_name: "Sam" };
+fromBundle(bundle).resolve().render(customer);
+
 function use(registry: Registry<Prompts>) {
   const prompt = registry.resolve({ tenant: "acme", prompt: "customer_support_agent" });
   const failure = (action: () => unknown) => {

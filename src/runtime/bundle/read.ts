@@ -1,7 +1,7 @@
 /** Opens a bundle: all of it, or none. */
 import { quote } from "../../core/diagnostic.ts";
 import { NotFoundError, PromptpatchError } from "../../core/errors.ts";
-import { hashOf } from "../../core/hash.ts";
+import { hashOf, sha256Hex } from "../../core/hash.ts";
 import type { Contents } from "../engine/contents.ts";
 import type { BundleInput } from "../types.ts";
 import { decodePrompt, decodeTenant } from "./decode.ts";
@@ -18,9 +18,16 @@ function isBytes(input: unknown): input is Uint8Array | ArrayBuffer {
 }
 
 /** A parsed object is copied, so that the caller can neither change the prompts nor find its object frozen. */
-function parse(input: BundleInput): Partial<Bundle> | null {
-  if (isBytes(input)) return parse(new TextDecoder("utf-8", { fatal: true }).decode(input));
-  return JSON.parse(typeof input === "string" ? input.replace(/^\uFEFF/, "") : JSON.stringify(input));
+function textOf(input: BundleInput): string {
+  if (isBytes(input)) return new TextDecoder("utf-8", { fatal: true }).decode(input);
+  return typeof input === "string" ? input.replace(/^\uFEFF/, "") : JSON.stringify(input);
+}
+
+/** A bundle that is still as it was written is in canonical form already, and working that out is half of a load. */
+function isIntact(bundle: Partial<Bundle>, text: string): boolean {
+  const start = `{"checksum":"${bundle.checksum}",`;
+  if (text.startsWith(start) && sha256Hex(`{${text.slice(start.length).trimEnd()}`) === bundle.checksum) return true;
+  return hashOf({ ...bundle, checksum: undefined }) === bundle.checksum;
 }
 
 export function isBundle(input: BundleInput): boolean {
@@ -29,10 +36,12 @@ export function isBundle(input: BundleInput): boolean {
 
 export function readBundle(input: BundleInput): Contents {
   let bundle: Partial<Bundle> | null;
+  let text: string;
   try {
-    bundle = parse(input);
+    text = textOf(input);
+    bundle = JSON.parse(text);
   } catch {
-    throw damaged("it is not whole JSON (pass the file's content, not its path)");
+    throw damaged("it is not whole JSON in UTF-8 (pass the file's content, not its path)");
   }
   const format = bundle?.promptpatch_bundle;
   if (typeof format === "number" && format > BUNDLE_FORMAT) {
@@ -42,7 +51,7 @@ export function readBundle(input: BundleInput): Contents {
   if (!bundle || format !== BUNDLE_FORMAT) throw damaged("it is not a promptpatch bundle");
   let why = "its content is not in the bundle format";
   try {
-    if (hashOf({ ...bundle, checksum: undefined }) !== bundle.checksum) why = "its checksum does not match its content";
+    if (!isIntact(bundle, text)) why = "its checksum does not match its content";
     else if (hasBundleShape(bundle)) return decode(bundle);
   } catch {
     // It is nested too deeply to follow, or a text in it that must be JSON is not.

@@ -1,4 +1,5 @@
 /** Resolved prompts in nested maps, so that a hit builds no key, with second-chance eviction. */
+import { compact } from "../../core/data.ts";
 import { PromptpatchError } from "../../core/errors.ts";
 import type { Effective } from "../../core/resolve.ts";
 import { pickRoute, type Route } from "../../core/routing.ts";
@@ -25,7 +26,7 @@ export class Slot extends Entry {
   /** Set only where traffic is split, so that other slots skip it. */
   readonly split: Opened["routing"] | undefined;
   /** The prompts that it was made from. */
-  readonly consulted: string[] = [];
+  readonly consulted: readonly string[];
   routes: Map<Route, Entry> | undefined;
   /** The slots of earlier views, made when this one first fails. */
   lastResorts: Slot[] | undefined;
@@ -37,7 +38,9 @@ export class Slot extends Entry {
     this.view = view;
     this.tenant = tenant;
     this.prompt = prompt;
-    this.opened = open(viewCatalog(view, this.consulted), tenant, prompt);
+    const consulted: string[] = [];
+    this.opened = open(viewCatalog(view, consulted), tenant, prompt);
+    this.consulted = compact(consulted);
     const routing = this.opened instanceof PromptpatchError ? undefined : this.opened.routing;
     this.split = routing?.splits.length ? routing : undefined;
   }

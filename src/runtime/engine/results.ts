@@ -127,10 +127,10 @@ export class Resolved extends Served implements ResolvedPrompt {
     return resolved.#effective;
   }
 
-  render(variables: Variables = NO_VARIABLES): RenderedPrompt {
+  render(variables: object = NO_VARIABLES): RenderedPrompt {
     if (typeof variables !== "object" || variables === null || Array.isArray(variables)) {
       throw new VariableError("variable-invalid", "The variables must be an object.", 'Pass { name: "value" }.');
     }
-    return new Filled(render(this.#effective, variables, this.#origin.countTokens), this);
+    return new Filled(render(this.#effective, variables as Variables, this.#origin.countTokens), this);
   }
 }
