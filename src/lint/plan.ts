@@ -1,14 +1,8 @@
 import { afterPlan, type Plan } from "../change/plan.ts";
 import { type Diagnostic, isError } from "../core/diagnostic.ts";
 import type { Snapshot } from "../load/snapshot.ts";
-import { tenantOfPath } from "../source/source.ts";
+import { tenantsReached } from "../source/source.ts";
 import { lintRegistry } from "./registry.ts";
-
-/** The only tenants that a change to these paths can reach; nothing where it can reach all. */
-export function tenantsReached(paths: readonly string[]): string[] | undefined {
-  const owners = paths.map(tenantOfPath);
-  return owners.every((owner) => owner !== undefined) ? [...new Set(owners)] : undefined;
-}
 
 /**
  * The findings that a plan would bring, and the warnings in the files that it writes. An error among them means

@@ -32,6 +32,12 @@ export function tenantOfPath(path: string): string | undefined {
   return /^tenants\/([^/]+)\//.exec(path)?.[1];
 }
 
+/** The only tenants that a change to these paths can reach; nothing where it can reach all. */
+export function tenantsReached(paths: readonly string[]): string[] | undefined {
+  const owners = paths.map(tenantOfPath);
+  return owners.every((owner) => owner !== undefined) ? [...new Set(owners)] : undefined;
+}
+
 /** Every file and link below a folder. */
 export function filesUnder(source: Source, folder: string): string[] {
   return [...source.list(folder)].flatMap(([name, kind]) =>

@@ -78,6 +78,12 @@ const SECRETS = [
 const ASSIGNED_SECRET =
   /(?:api[ _-]?key|secret(?:[ _-]?access)?(?:[ _-]?key)?|token|passw(?:or)?d)["']?(?: ?[:=] ?| is )["'`]?(?=[^\s"']{0,99}\d)(?=[^\s"']{0,99}[a-z])[\w+/=!@#$%^&*~-]{12,}/;
 
+const ROLE_MARKERS = [
+  /<\|[a-z_]{0,20}(?:start|begin|end|eo[mst]|sep|system|user|assistant|channel|message)[a-z_]{0,20}\|>/,
+  /\[\/?INST\]|<<\/?SYS>>/,
+  /<(?:start|end)_of_turn>/,
+];
+
 /** Emoji and several scripts are spelt with joiners and selectors, so those are accepted where they belong. */
 function invisibles(): RegExp {
   const joining = "[\\p{L}\\p{M}](?<![\\p{sc=Latin}\\p{sc=Cyrillic}\\p{sc=Greek}\\p{sc=Common}\\p{sc=Inherited}])";
@@ -146,7 +152,7 @@ export const CONTENT_RULES: readonly ContentRule[] = [
   {
     code: "role-marker",
     spellings: [undisguised],
-    find: matcher(() => /<\|[a-z_]{2,30}\|>|\[\/?INST\]|<<\/?SYS>>|<(?:start|end)_of_turn>/g),
+    find: matcher(() => new RegExp(ROLE_MARKERS.map(({ source }) => source).join("|"), "g")),
     message: (found) => `adds ${quote(found)}, which some models read as the start or end of a message.`,
     hint: `Remove it. Only the base sets roles, with a section's \`role\`. ${WAIVE}`,
   },
