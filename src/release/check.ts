@@ -14,13 +14,6 @@ export interface CheckPlan extends ReleasePlan {
   health?: Health;
 }
 
-/** The prompts that `planCheck` has something to decide about. */
-export function promptsWithCanary(snapshot: Snapshot): string[] {
-  const hasCanary = (name: string): unknown =>
-    snapshot.prompt(name)?.release?.value?.versions.some(({ state }) => state === "canary");
-  return snapshot.promptNames().filter(hasCanary);
-}
-
 /** The end of the canary's latest finished window. Until the next, only late outcomes can change a check's decision. */
 export function lastWindowEnd(snapshot: Snapshot, prompt: string, now: Date): string | undefined {
   const ledger = openLedger(snapshot, prompt);

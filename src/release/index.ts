@@ -1,5 +1,5 @@
 export { BUMPS, type Bump } from "./bump.ts";
-export { type CheckPlan, lastWindowEnd, planCheck, promptsWithCanary } from "./check.ts";
+export { type CheckPlan, lastWindowEnd, planCheck } from "./check.ts";
 export { planCorrection } from "./correct.ts";
 export type { ArmRequest } from "./experiment-arms.ts";
 export { type ExperimentStatus, experimentStatus } from "./experiment-status.ts";

@@ -1,11 +1,13 @@
 /** Taking versions out of service: rollback, retiring and pruning. */
+import { afterPlan } from "../change/plan.ts";
 import { bindingsOf } from "../core/bindings.ts";
 import { isError } from "../core/diagnostic.ts";
 import { InvalidError, PromptpatchError } from "../core/errors.ts";
 import { isLine, majorOf } from "../core/names.ts";
 import { plural } from "../core/printable.ts";
 import type { ReleasedVersion } from "../core/release.ts";
-import { findTenant } from "../core/resolve.ts";
+import { findTenant, resolvePrompt } from "../core/resolve.ts";
+import { unlessBroken } from "../history/candidates.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import { type VersionRequest, versionOnItsWay } from "./rollout.ts";
 import {
@@ -72,7 +74,21 @@ export function planReleaseRollback(
   if (bad.length > 0) ledger.notes.push("The draft is as it was. Mend it before you publish again.");
   const subject = `Roll back ${name}${good ? ` to ${good.version}` : ""}`;
   const withdrawn = bad.length > 0 ? [`Withdraws ${bad.map(({ version }) => version).join(" and ")}.`] : [];
-  return { ...planOf(ledger, subject, [...withdrawn, request.reason ?? ""].join(" ").trim()), version: good?.version };
+  const plan = planOf(ledger, subject, [...withdrawn, request.reason ?? ""].join(" ").trim());
+  const misfits = good && good !== current ? brokenBy(ledger, plan) : [];
+  if (misfits.length > 0)
+    plan.notes.push(
+      `These tenants' patches do not fit ${good?.version}: ${someOf(misfits)}. Run \`prompt lint\`, and mend them now.`,
+    );
+  return { ...plan, version: good?.version };
+}
+
+/** Lint keeps patches fitting the last known good. One that got past it must not hold up the rollback, nor go unsaid. */
+function brokenBy({ snapshot, root }: Ledger, plan: ReleasePlan): string[] {
+  const after = afterPlan(snapshot, plan);
+  const resolves = (catalog: Snapshot, tenant: string): unknown =>
+    unlessBroken(() => resolvePrompt(catalog, { tenant, prompt: root.name }));
+  return snapshot.tenantNames().filter((tenant) => !resolves(after, tenant) && resolves(snapshot, tenant));
 }
 
 function defaultInQuestion(

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { planAdvance, planCheck, promptsWithCanary, rolloutStatus } from "../../src/release/index.ts";
+import { planAdvance, planCheck, rolloutStatus } from "../../src/release/index.ts";
 import { base, KEYS, MINUTE, refusal, released } from "./world.ts";
 
 async function canary(rollout = {}) {
@@ -33,12 +33,10 @@ test("a healthy canary advances a step at a time, each on its own windows", asyn
     "Move help 1.0.1 to default",
     "no_canary",
   ]);
-  expect(promptsWithCanary(w.snapshot)).toEqual([]);
 });
 
 test("the third breach rolls it back, and says why", async () => {
   const { w, windows } = await canary();
-  expect(promptsWithCanary(w.snapshot)).toEqual(["help"]);
   await windows(2, failing);
   expect(await w.do(planCheck)).toMatchObject({
     decision: "hold",

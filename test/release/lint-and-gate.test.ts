@@ -65,3 +65,12 @@ test("a patch must fit the last known good, so that a rollback works", () => {
   run("rollback", "help");
   expect(project.run(["resolve", "acme"]).stdout).toContain("Be kind.");
 });
+
+test("a fault that got past lint does not hold up everyone's rollback", () => {
+  const { project, run } = published();
+  for (const to of ["staged", "shadow", "canary", "default"]) run("rollout", "advance", "--to", to, ...override);
+  const misfit = { base_prompt: "help@v1", patches: [{ section: "tone", op: "redact", value: "curt" }] };
+  project.write({ "tenants/globex/patches.yaml": misfit, "tenants/initech/patches.yaml": "{" }).commit();
+  expect(project.run(["rollback", "help"]).stdout).toContain("do not fit 1.0.0: globex.");
+  expect(project.run(["resolve", "acme"]).stdout).toContain("Be kind.");
+});
