@@ -67,7 +67,7 @@ function print(document: Document, style: ToStringOptions): string {
   for (const node of texts) {
     const value = String(node.value);
     // Block scalars cannot be trusted with a line of only spaces at either end, nor editors with trailing blank lines.
-    const isFragile = value.includes("\n") && /^\s*\n|\n[ \t]+\n*$|\n\n$/.test(value);
+    const isFragile = value.includes("\n") && /^\n*(?:[ \t]+\n|$)|\n[ \t]+\n*$|\n\n$/.test(value);
     if (value.includes("\n") && node.source !== value) node.type = "BLOCK_LITERAL";
     if (NEEDS_ESCAPES.test(value) || (isFragile && node.source !== value)) node.type = "QUOTE_DOUBLE";
   }

@@ -3,7 +3,7 @@ import type { Body } from "../../core/body.ts";
 import type { CompiledBase } from "../../core/compile.ts";
 import type { Op } from "../../core/model.ts";
 import { isBlank } from "../../core/pieces.ts";
-import { areAlike, matchItems, offsetsOf } from "../fit/align.ts";
+import { matchLines, offsetsOf } from "../fit/align.ts";
 import { findSeams } from "../import/seams.ts";
 
 export interface Lines {
@@ -43,9 +43,6 @@ export interface Claim {
   slot: number;
   weight: number;
 }
-
-/** Reworded lines are looked for among this many on each side of one change. */
-const MAX_COMPARED = 40;
 
 const split = (text: string): string[] => (text === "" ? [] : text.split("\n"));
 
@@ -91,17 +88,8 @@ export function outlineOf({ base, bodies, sections }: CompiledBase): Outline {
 
 export function claimsOn({ lines: known, owners }: Outline, lines: readonly string[]): (Claim | undefined)[] {
   const claims = Array<Claim | undefined>(lines.length).fill(undefined);
-  let [ours, theirs] = [0, 0];
-  for (const [a, b] of [...matchItems(known, lines), [known.length, lines.length] as const]) {
-    const limit = Math.min(a, ours + MAX_COMPARED);
-    for (let line = theirs; line < Math.min(b, theirs + MAX_COMPARED) && ours < limit; line++) {
-      const found = known.slice(ours, limit).findIndex((each) => areAlike(each, lines[line] as string));
-      if (found === -1) continue;
-      claims[line] = { slot: owners[ours + found] as number, weight: 0.5 };
-      ours += found + 1;
-    }
-    if (b < lines.length) claims[b] = { slot: owners[a] as number, weight: 1 };
-    [ours, theirs] = [a + 1, b + 1];
+  for (const [a, b] of matchLines(known, lines)) {
+    claims[b] = { slot: owners[a] as number, weight: known[a] === lines[b] ? 1 : 0.5 };
   }
   return claims;
 }

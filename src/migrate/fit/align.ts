@@ -15,9 +15,12 @@ export const READABLE_LENGTH = 12;
 /** Comparing costs the square of this, so two texts that are shuffled further count as having nothing in common. */
 const MAX_EDITS = 1500;
 const MAX_WORD_EDITS = 200;
-const MAX_REWORDED = 50;
+/** Reworded lines are looked for among this many on each side of one change. */
+const MAX_REWORDED = 40;
+const ALIKE = 0.5;
 /** Scripts that are written without spaces are compared character by character. */
 const WORDS = /[ \t]+|[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]\p{M}*|[\p{L}\p{N}\p{M}_]{1,40}|./gsu;
+const LETTERS = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]|[\p{L}\p{N}]+/gu;
 
 /** The positions in `left` and `right` of the longest run of items that both have in order. Blank ones are skipped. */
 export function matchItems(
@@ -25,14 +28,17 @@ export function matchItems(
   right: readonly string[],
   maxEditLength = MAX_EDITS,
 ): [number, number][] {
-  const sharedWith = (items: readonly string[], other: readonly string[]): number[] => {
-    const known = new Set(other);
-    const positions: number[] = [];
-    items.forEach((item, index) => void (known.has(item) && !isBlank(item) && positions.push(index)));
-    return positions;
-  };
-  const [ours, theirs] = [sharedWith(left, right), sharedWith(right, left)];
-  const comparator = (a: number, b: number): boolean => left[a] === right[b];
+  // Long lines are slow to compare, so each is looked up once and then known by a number.
+  const ids = new Map(left.map((item, index) => [item, isBlank(item) ? -1 : index]));
+  const [leftIds, rightIds] = [left, right].map((items) => items.map((item) => ids.get(item) ?? -1)) as [
+    number[],
+    number[],
+  ];
+  const inRight = new Set(rightIds);
+  const [ours, theirs]: [number[], number[]] = [[], []];
+  leftIds.forEach((id, index) => void (id !== -1 && inRight.has(id) && ours.push(index)));
+  rightIds.forEach((id, index) => void (id !== -1 && theirs.push(index)));
+  const comparator = (a: number, b: number): boolean => leftIds[a] === rightIds[b];
   const pairs: [number, number][] = [];
   let [a, b] = [0, 0];
   for (const { added, removed, count } of diffArrays(ours, theirs, { comparator, maxEditLength }) ?? []) {
@@ -54,7 +60,7 @@ export function offsetsOf(items: readonly string[], separator: number): number[]
   return offsets;
 }
 
-/** The stretches that `pairs` leaves unmatched and that differ. */
+/** The pairs that differ, and the stretches between pairs that do. */
 function between(left: string[], right: string[], pairs: readonly [number, number][], separator: string): Change[] {
   const [before, after] = [left.join(separator), right.join(separator)];
   const [ours, theirs] = [offsetsOf(left, separator.length), offsetsOf(right, separator.length)];
@@ -65,8 +71,10 @@ function between(left: string[], right: string[], pairs: readonly [number, numbe
   };
   for (const [a, b] of pairs) {
     closeAt(ours[a] as number, theirs[b] as number);
-    const { length } = left[a] as string;
-    [start, from] = [(ours[a] as number) + length, (theirs[b] as number) + length];
+    [start, from] = [ours[a] as number, theirs[b] as number];
+    const [end, to] = [start + (left[a] as string).length, from + (right[b] as string).length];
+    if (left[a] !== right[b]) changes.push({ start, end, from, to });
+    [start, from] = [end, to];
   }
   closeAt(before.length, after.length);
   return changes;
@@ -76,14 +84,20 @@ export function wordsOf(text: string): string[] {
   return text.match(WORDS) ?? [];
 }
 
-/** Whether one line could be a rewording of the other: at least half of their words are in both. */
+function vocabularyOf(line: string): Set<string> {
+  return new Set(line.slice(0, 1000).match(LETTERS));
+}
+
+/** The share of their words that two lines have in common, from 0 to 1. */
+function likeness(ours: ReadonlySet<string>, theirs: ReadonlySet<string>): number {
+  let shared = 0;
+  for (const word of ours) if (theirs.has(word)) shared++;
+  return shared && (2 * shared) / (ours.size + theirs.size);
+}
+
+/** Whether one line could be a rewording of the other. */
 export function areAlike(left: string, right: string): boolean {
-  const distinct = (line: string): Set<string> =>
-    new Set(wordsOf(line.slice(0, 1000)).filter((word) => /[\p{L}\p{N}]/u.test(word)));
-  if (isBlank(left) || isBlank(right)) return false;
-  const [ours, theirs] = [distinct(left), distinct(right)];
-  const shared = [...ours].filter((word) => theirs.has(word)).length;
-  return shared > 0 && 4 * shared >= ours.size + theirs.size;
+  return likeness(vocabularyOf(left), vocabularyOf(right)) >= ALIKE;
 }
 
 /** The change less the words that both sides start or end with. */
@@ -112,37 +126,30 @@ function byWords(before: string, after: string, change: Change, apart: number): 
   return joined.map((each) => trimmed(before, after, each));
 }
 
-/** Lines that go, beside lines that are reworded, are a change of their own: a redact says it best. */
-function byLines(before: string, after: string, change: Change): Change[] {
-  const { start, end, from, to } = change;
-  const [left, right] = [before.slice(start, end).split("\n"), after.slice(from, to).split("\n")];
-  const extra = left.length - right.length;
-  if (extra <= 0 || left.length > MAX_REWORDED || right.every(isBlank)) return [change];
-  const rewords = (shift: number): boolean =>
-    right.every((line, index) => isBlank(line) || areAlike(line, left[index + shift] as string));
-  const offsets = offsetsOf(left, 1);
-  // The change takes in the line breaks that join it to the matched lines around it.
-  const [head, tail] = [Number(start > 0), Number(end < before.length)];
-  if (head !== Number(from > 0) || tail !== Number(to < after.length)) return [change];
-  if (rewords(extra)) {
-    const cut = start + (offsets[head + extra] as number);
-    return [
-      { start: start + head, end: cut, from: from + head, to: from + head },
-      { start: cut, end, from: from + head, to },
-    ];
+/** `matchItems`, and between its pairs the lines that are rewordings of each other. */
+export function matchLines(left: readonly string[], right: readonly string[]): [number, number][] {
+  const pairs: [number, number][] = [];
+  let [ours, theirs] = [0, 0];
+  for (const [a, b] of [...matchItems(left, right), [left.length, right.length] as const]) {
+    const known = theirs < b ? left.slice(ours, Math.min(a, ours + MAX_REWORDED)).map(vocabularyOf) : [];
+    for (let line = theirs, next = 0; line < Math.min(b, theirs + MAX_REWORDED) && next < known.length; line++) {
+      const words = vocabularyOf(right[line] as string);
+      const scores = known.slice(next).map((each) => likeness(each, words));
+      const best = Math.max(...scores);
+      if (best < ALIKE) continue;
+      next += scores.indexOf(best) + 1;
+      pairs.push([ours + next - 1, line]);
+    }
+    if (a < left.length) pairs.push([a, b]);
+    [ours, theirs] = [a + 1, b + 1];
   }
-  if (!rewords(0)) return [change];
-  const cut = start + (offsets[right.length - tail] as number) - 1;
-  return [
-    { start, end: cut, from, to: to - tail },
-    { start: cut, end: end - tail, from: to - tail, to: to - tail },
-  ];
+  return pairs;
 }
 
-/** In order. Changes within one run of lines count as one unless `apart` characters lie between them. */
+/** In order. Changes within one line, or one run of new lines, count as one unless `apart` characters lie between. */
 export function changesBetween(before: string, after: string, apart: number): Change[] {
   const [left, right] = [before.split("\n"), after.split("\n")];
-  return between(left, right, matchItems(left, right), "\n").flatMap((change) =>
-    byLines(before, after, change).flatMap((part) => byWords(before, after, trimmed(before, after, part), apart)),
+  return between(left, right, matchLines(left, right), "\n").flatMap((change) =>
+    byWords(before, after, trimmed(before, after, change), apart),
   );
 }

@@ -33,6 +33,19 @@ export function withoutMergePoints(text: string): string {
   return textOf(applyEdits(cut, blankLineEdits(textOf(cut), cuts)));
 }
 
+/** Runs of spaces count as words, so a value between two of them would else not show as a mere addition. */
+function exactChanges(before: string, after: string): Change[] {
+  return changesBetween(before, after, 1).map(({ start, end, from, to }) => {
+    let head = 0;
+    while (start + head < end && from + head < to && before[start + head] === " " && after[from + head] === " ") head++;
+    const tail = end - start - head;
+    const isAddition = tail <= to - from - head && after.startsWith(before.slice(start + head, end), to - tail);
+    return isAddition
+      ? { start: start + head, end: start + head, from: from + head, to: to - tail }
+      : { start, end, from, to };
+  });
+}
+
 /** The injections that bring `body` nearer to `wanted`, each filling a point where `wanted` only adds text. */
 export function injections(body: Body, wanted: string): RawPatch[] {
   const patches: RawPatch[] = [];
@@ -41,7 +54,7 @@ export function injections(body: Body, wanted: string): RawPatch[] {
   let current = body;
   for (const at of new Set(mergePoints(textOf(body.pieces), true).map(({ name }) => name))) {
     const { shown, hidden } = hiddenIn(current);
-    const changes = changesBetween(shown, wanted, 1);
+    const changes = exactChanges(shown, wanted);
     const position = hidden.find(({ text }) => mergePoints(text, true).some(({ name }) => name === at))?.at ?? 0;
     const away = ({ start }: Change): number => Math.abs(start - position);
     const [added] = changes.filter(({ start, end }) => start === end).sort((a, b) => away(a) - away(b));
@@ -54,7 +67,7 @@ export function injections(body: Body, wanted: string): RawPatch[] {
       const next = patched(current, [patch], true);
       const result = finishedText(next, true);
       const left = distance(changes) - (added.to - added.from);
-      if (!next || result === undefined || distance(changesBetween(result, wanted, 1)) > left) continue;
+      if (!next || result === undefined || distance(exactChanges(result, wanted)) > left) continue;
       patches.push(patch);
       current = next;
       break;

@@ -52,15 +52,16 @@ export function compare(before: string, after: string, changes: readonly Change[
 function stretch({ before, changes }: Comparison, passage: Passage, left: number, right: number): Passage {
   const [previous, next] = [changes[passage.first - 1], changes[passage.last + 1]];
   const [back, on] = [Math.min(left, passage.start), Math.min(right, before.length - passage.end)];
-  const head =
-    previous && left > passage.start - previous.end
-      ? { start: previous.start, from: previous.from, first: passage.first - 1 }
-      : { start: passage.start - back, from: passage.from - back, first: passage.first };
-  const tail =
-    next && right > next.start - passage.end
-      ? { end: next.end, to: next.to, last: passage.last + 1 }
-      : { end: passage.end + on, to: passage.to + on, last: passage.last };
-  return { ...head, ...tail };
+  const head = previous && left > passage.start - previous.end ? previous : undefined;
+  const tail = next && right > next.start - passage.end ? next : undefined;
+  return {
+    start: head?.start ?? passage.start - back,
+    end: tail?.end ?? passage.end + on,
+    from: head?.from ?? passage.from - back,
+    to: tail?.to ?? passage.to + on,
+    first: passage.first - (head ? 1 : 0),
+    last: passage.last + (tail ? 1 : 0),
+  };
 }
 
 function overhang(units: readonly Unit[], start: number, end: number): [number, number] {
@@ -123,11 +124,12 @@ export function passageFor(comparison: Comparison, change: Passage): Passage | u
   const lineEnd = `${before}\n`.indexOf("\n", core.end);
   const isUsable = (passage: Passage): boolean => {
     const { start, end, from, to } = passage;
-    const [find, text] = [before.slice(start, end), textAt(comparison, passage)];
+    const find = before.slice(start, end);
     const isRagged = (side: string): boolean =>
       (start > lineStart && /^\s/.test(side)) || (end < lineEnd && /\s$/.test(side));
     const isShort = find.length < READABLE_LENGTH && (start > lineStart || end < lineEnd);
     if (isBlank(find) || isShort || isRagged(find) || isRagged(after.slice(from, to))) return false;
+    const text = textAt(comparison, passage);
     return text.indexOf(find) === from && !text.includes(find, from + 1);
   };
   let wider: Passage | undefined;
