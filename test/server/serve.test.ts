@@ -8,7 +8,7 @@ test("the example is served, and takes a write, with no set-up but a token", asy
   const made = project.run(["token", "create", "--name", "Ada", "--role", "tenant-admin", "--tenant", "acme"]);
   expect(made.stdout).toMatch(/^pp_[\w-]{43}\n$/);
   const ada = clientOf(server.url, made.stdout.trim());
-  const path = "/tenants/acme/prompts/support_agent";
+  const path = "/tenants/acme/prompts/customer_support_agent";
   expect((await ada.get(path)).body).toEqual({
     ...project.run(["resolve", "acme", "--json"]).json(),
     source: "tenant",

@@ -78,7 +78,7 @@ export const readRoutes = [
       ...LAYERS,
       variables: anyObject("Values for the base's `variables`."),
     }),
-    example: { tenant: "acme", prompt: "support_agent", variables: {} },
+    example: { tenant: "acme", prompt: "customer_support_agent", variables: {} },
     returns: SERVED_PROMPT,
     handle(call) {
       const { effective, source } = call.resolve(call.body);
