@@ -116,6 +116,7 @@ export interface PromptDetail extends PromptSummary {
   path: string;
   etag: string;
   content: RawBase | null;
+  /** Empty for a bound token, since the platform's comments may name any tenant. */
   yaml: string;
 }
 

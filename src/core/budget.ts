@@ -31,9 +31,10 @@ export function fitsTokens(text: string, limit: number, countTokens: CountTokens
   return (text.length <= limit && encoder.encode(text).length <= limit) || countTokens(text) <= limit;
 }
 
-export function render(effective: Effective, variables: Variables, countTokens: CountTokens): Rendered {
+/** `steps` lowers the limit on a template's work. */
+export function render(effective: Effective, variables: Variables, countTokens: CountTokens, steps?: number): Rendered {
   const { budget, place } = effective.compiled.base;
-  const parts = renderParts(effective, variables);
+  const parts = renderParts(effective, variables, steps);
   const whole = assemble(parts);
   if (budget === undefined || fitsTokens(whole.text, budget, countTokens))
     return rendered(whole, effective, NOTHING_CUT);
@@ -54,7 +55,7 @@ export function render(effective: Effective, variables: Variables, countTokens: 
 
   const served = effective.withoutAgent?.();
   if (served) {
-    shortest = assemble(dropHistory(renderParts(served, variables), total));
+    shortest = assemble(dropHistory(renderParts(served, variables, steps), total));
     if (fits(shortest)) return rendered(shortest, served, Object.freeze({ history: total, agent: true }));
   }
   const message = `The prompt is over its budget of ${budget} tokens, with no history or agent layer left to cut.`;

@@ -166,11 +166,11 @@ function dataFor({ inputs, tenant }: Plan, variables: Variables): Variables {
 }
 
 /** Every section rendered, with no regard to the budget. */
-export function renderParts(effective: Effective, variables: Variables): Part[] {
+export function renderParts(effective: Effective, variables: Variables, steps?: number): Part[] {
   const { base } = effective.compiled;
   const plan = planOf(effective);
   const data = dataFor(plan, variables);
-  const meter = newMeter();
+  const meter = newMeter(steps);
   plan.steps ??= stepsOf(effective);
   return plan.steps.map((step) => step.fixed ?? runStep(base, step, data, meter));
 }

@@ -3,13 +3,14 @@ import { PromptpatchError } from "../core/errors.ts";
 import { openLog, reasonOf } from "./log.ts";
 import type { ToFront, ToWorker } from "./messages.ts";
 import type { ApiOptions } from "./options.ts";
+import { slowComposeRoute } from "./routes/compose.ts";
 import { WORKER_ROUTES } from "./routes/index.ts";
 import { answer } from "./work/answer.ts";
 import type { Route } from "./work/call.ts";
 import { startControl } from "./work/control.ts";
 import { openSite } from "./work/site.ts";
 
-const routes = new Map(WORKER_ROUTES.map((route) => [route.id, route]));
+const routes = new Map([...WORKER_ROUTES, slowComposeRoute].map((route) => [route.id, route]));
 
 function send(message: ToFront): void {
   process.send?.(message, () => {});

@@ -20,8 +20,8 @@ export interface Run {
   testing: boolean;
 }
 
-export function newMeter(): Meter {
-  return { steps: 0, bytes: 0 };
+export function newMeter(allowedSteps = MAX_STEPS): Meter {
+  return { steps: MAX_STEPS - allowedSteps, bytes: 0 };
 }
 
 export function overLimit(run: Run, message: string): never {

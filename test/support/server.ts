@@ -38,6 +38,21 @@ export function clientOf(url, token) {
     post: (path, body, headers) => send("POST", path, body, headers),
     put: (path, body, headers) => send("PUT", path, body, headers),
     delete: (path, headers) => send("DELETE", path, undefined, headers),
+    /** Opens /events. `text` grows as they come. */
+    async stream() {
+      const stopper = new AbortController();
+      const headers = token ? { authorization: `Bearer ${token}` } : {};
+      const response = await fetch(`${url}/api/v1/events`, { headers, signal: stopper.signal });
+      const stream = { status: response.status, text: "", ended: false, close: () => stopper.abort() };
+      const read = async () => {
+        for await (const chunk of response.body) stream.text += Buffer.from(chunk);
+      };
+      read()
+        .catch(() => {})
+        .then(() => (stream.ended = true));
+      await until(() => stream.text !== "" || stream.ended);
+      return stream;
+    },
     /** A PUT with the file's present ETag. */
     async save(path, body) {
       const { etag } = await send("GET", path.split("?")[0]);

@@ -50,6 +50,10 @@ export interface Asked<Body = unknown, Query = unknown> {
   ifNoneMatch: string | undefined;
 }
 
+export function askedOf({ principal, params, query, body, tenant, prompt, ifMatch, ifNoneMatch }: Asked): Asked {
+  return { principal, params, query, body, tenant, prompt, ifMatch, ifNoneMatch };
+}
+
 /** What the access log is to say of a request. */
 export type Note = Partial<Pick<AccessEvent, "action" | "code" | "commit" | "prompt">>;
 

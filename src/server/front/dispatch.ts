@@ -2,7 +2,7 @@
 import type { AccessEvent } from "../../console/api-types.ts";
 import { can, type Principal } from "../access/roles.ts";
 import { shownDiagnostic } from "../access/visibility.ts";
-import { type Answer, type Asked, replyOf, type Spec } from "../api/route.ts";
+import { type Answer, askedOf, replyOf, type Spec } from "../api/route.ts";
 import { newRouter } from "../api/router.ts";
 import { readBody, readQuery } from "../api/validate.ts";
 import { newBuckets } from "../buckets.ts";
@@ -99,10 +99,6 @@ function newCall(front: Front, request: Request): FrontCall {
     },
   };
   return call;
-}
-
-export function askedOf({ principal, params, query, body, tenant, prompt, ifMatch, ifNoneMatch }: Asked): Asked {
-  return { principal, params, query, body, tenant, prompt, ifMatch, ifNoneMatch };
 }
 
 /** The answer is the same whether or not the other tenant exists. */

@@ -9,6 +9,7 @@ import { parseYaml } from "../../load/yaml.ts";
 import { tryDecode } from "../../source/decode.ts";
 import { namesTag } from "../api/route.ts";
 import { HttpError } from "../problem.ts";
+import type { Call } from "../work/call.ts";
 import { etagOf } from "../work/write.ts";
 
 export const ACCEPT_POLICY_CHANGES = flag("For a platform admin: lets the change loosen a lock or drop a case.");
@@ -32,10 +33,20 @@ export function contentOf<T>(snapshot: Snapshot, path: string, schema: JsonSchem
 }
 
 /** A file that is not YAML is given as text, so that it can still be mended. */
-export function storedFile(snapshot: Snapshot, path: string, schema: JsonSchema, what: string): object {
+export function storedFile({ snapshot, principal }: Call, path: string, schema: JsonSchema, what: string): object {
   const etag = etagOf(snapshot.source.read(path));
   if (etag === null) throw noFile(what);
-  return { ...(contentOf<object>(snapshot, path, schema) ?? { yaml: readText(snapshot.source, path) }), etag };
+  const mayReadText = principal.tenant === undefined || path.startsWith("tenants/");
+  return {
+    ...(contentOf<object>(snapshot, path, schema) ?? { yaml: mayReadText ? readText(snapshot.source, path) : null }),
+    etag,
+  };
+}
+
+/** The keys of a body that belong in the file, in the file's usual order. */
+export function keysOf<T extends object>(body: T, schema: JsonSchema): T {
+  const entries = Object.keys(schema.properties ?? {}).map((key) => [key, body[key as keyof T]]);
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
 
 export function noFile(what: string): NotFoundError {

@@ -21,6 +21,7 @@ import {
   type Condition,
   contentOf,
   fileBody,
+  keysOf,
   noFile,
   storedFile,
 } from "./files.ts";
@@ -44,6 +45,7 @@ export function ownFiles(call: Pick<Call, "params" | "assertMaySee">, snapshot: 
   // A file so broken that it names no prompt must be within reach, to be mended.
   const loose = found.folders.find((folder) => folder.prompt === undefined)?.patches;
   const isLost = !binding?.patches && loose && !loose.value?.basePrompt;
+  for (const each of isLost ? snapshot.promptNames() : []) call.assertMaySee(each);
   return { tenant, prompt, binding, path: isLost ? loose.path : patchFilePath(snapshot, tenant, prompt) };
 }
 
@@ -68,25 +70,14 @@ interface PatchesBody extends RawLayer {
 }
 
 export function writePatches(snapshot: Snapshot, { tenant, prompt, binding, path }: Own, body: PatchesBody): Write {
-  const { tenant_id, description, forked_from, patches } = body;
   const kept = binding?.patches ? binding.patches.value?.basePrompt && formatRef(binding.ref) : undefined;
   const base_prompt = body.base_prompt ?? (binding?.patches?.value ? kept : defaultRef(snapshot, prompt));
   const asked = parseRef(body.base_prompt ?? "");
   if (asked && lineageOf(snapshot, { name: asked.name }).root.name !== prompt) {
     throw badRequest(`\`base_prompt\` names another prompt than ${prompt}.`, "Send it to that prompt's own route.");
   }
-  const keys = {
-    tenant_id: binding?.patches ? tenant_id : (tenant_id ?? tenant),
-    base_prompt,
-    description,
-    forked_from,
-    patches,
-  };
-  return writeLayer(
-    snapshot,
-    path,
-    Object.fromEntries(Object.entries(keys).filter(([, value]) => value !== undefined)),
-  );
+  const tenant_id = body.tenant_id ?? (binding?.patches?.value ? undefined : tenant);
+  return writeLayer(snapshot, path, keysOf({ ...body, tenant_id, base_prompt }, PATCHES.schema));
 }
 
 const PATH = "/tenants/{tenant}/prompts/{prompt}/patches";
@@ -103,7 +94,7 @@ export const patchRoutes = [
     returns: STORED_FILE,
     handle(call) {
       const { path, tenant, prompt } = ownFiles(call, call.snapshot);
-      return storedFile(call.snapshot, path, PATCHES.schema, `patch file of ${tenant} for ${prompt}`);
+      return storedFile(call, path, PATCHES.schema, `patch file of ${tenant} for ${prompt}`);
     },
   }),
   route<PatchesBody>({

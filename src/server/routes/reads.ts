@@ -1,19 +1,17 @@
 /** Effective prompts, from the front's cache. */
 import { createHash } from "node:crypto";
 import type { ServedPrompt } from "../../console/api-types.ts";
-import { render } from "../../core/budget.ts";
-import { promptJson, renderedJson } from "../../core/json.ts";
+import { promptJson } from "../../core/json.ts";
 import type { Effective } from "../../core/resolve.ts";
-import { list, matching, name, record, text } from "../../load/schema.ts";
+import { list, matching, name, text } from "../../load/schema.ts";
 import type { ResolveRequest } from "../../runtime/types.ts";
-import { countTokens } from "../../source/tokens.ts";
-import { anyObject, SERVED_PROMPT } from "../api/answers.ts";
+import { SERVED_PROMPT } from "../api/answers.ts";
 import { Reply, unlessHeld } from "../api/route.ts";
 import { type FrontCall, frontRoute } from "../front/call.ts";
 import type { Found } from "../front/served.ts";
 
-const FEATURES = { ...list("Features to switch on.", name("A feature.")), maxItems: 256 };
-const LAYERS = {
+export const FEATURES = { ...list("Features to switch on.", name("A feature.")), maxItems: 256 };
+export const LAYERS = {
   agent: name("One of the tenant's agents."),
   key: { ...text("The sticky key of a canary or an experiment."), maxLength: 1000 },
   sha: matching(
@@ -63,26 +61,5 @@ export const readRoutes = [
     id: "getEffectivePrompt",
     path: "/prompts/{prompt}/effective",
     summary: "The same with no tenant; a bound token gets its own tenant's.",
-  }),
-  frontRoute<ResolveRequest & { variables?: Record<string, unknown> }>({
-    id: "compose",
-    method: "POST",
-    path: "/prompts/compose",
-    summary: "An effective prompt with its variables filled in.",
-    needs: "read",
-    hot: true,
-    body: record("What to compose.", {
-      tenant: name("None gives the base."),
-      prompt: name("Needed only where there is a choice."),
-      features: FEATURES,
-      ...LAYERS,
-      variables: anyObject("Values for the base's `variables`."),
-    }),
-    example: { tenant: "acme", prompt: "customer_support_agent", variables: {} },
-    returns: SERVED_PROMPT,
-    handle(call) {
-      const { effective, source } = call.resolve(call.body);
-      return { ...renderedJson(render(effective, call.body.variables ?? {}, countTokens)), source };
-    },
   }),
 ];

@@ -41,7 +41,7 @@ export function assertPermitted(
 
 function mayWrite(principal: Principal, path: string): boolean {
   const owner = tenantOfPath(path);
-  if (path.split("/").some((name) => name === "" || name.startsWith("."))) return false;
+  if (path.split("/").some((name) => /^(?:\.{0,2}|\.git)$/i.test(name))) return false;
   if (owner !== undefined) {
     const ability = /\/agents\/[^/]+$/.test(path) ? "write_agents" : "write_tenants";
     return (principal.tenant ?? owner) === owner && can(principal, ability);
