@@ -5,11 +5,11 @@ import { findServed, type LogQuery, planRollback, servedJson } from "../../histo
 import { flag, list, name, record, text, version, whole } from "../../load/schema.ts";
 import { planPromptRollback } from "../../release/index.ts";
 import type { UndoPlan } from "../../release/undo.ts";
-import { authorOf } from "../access/roles.ts";
 import { sensitiveRefusal } from "../access/visibility.ts";
 import { CHANGES, having, orNull } from "../api/answers.ts";
 import { type Call, route } from "../work/call.ts";
 import { changesFor, withOwnComments } from "../work/history.ts";
+import { stampOf } from "../work/release.ts";
 import { ACCEPT_POLICY_CHANGES } from "./files.ts";
 
 export const PERIOD = { since: text("A time in ISO 8601, or a day."), until: text("The same; a day counts whole.") };
@@ -111,20 +111,17 @@ export const historyRoutes = [
     async handle({ site, snapshot: first, principal, params, body: { to, line, draft, comment }, write }) {
       const prompt = params.prompt as string;
       const found = first.prompt(prompt);
+      const isRelease = found !== undefined && isReleased(found) && !draft;
+      const stamp = stampOf(principal);
       let plan: UndoPlan | undefined;
       const result = await write(
         async (snapshot) => {
           const history = async () => ({ ...site.history(), commit: snapshot.source.commit as string });
-          plan = await planPromptRollback(
-            history,
-            snapshot,
-            { prompt, to, line, draft, reason: comment },
-            { actor: `${principal.name} <${authorOf(principal).email}>`, now: new Date() },
-          );
+          plan = await planPromptRollback(history, snapshot, { prompt, to, line, draft, reason: comment }, stamp);
           return plan;
         },
         // A published version has passed its gates, and traffic must not wait for a model to leave a bad one.
-        { lintOnly: found !== undefined && isReleased(found) && !draft },
+        { lintOnly: isRelease, urgent: isRelease },
       );
       return { ...result, version: plan?.version, notes: plan?.notes };
     },

@@ -1,5 +1,6 @@
-import { expect, test } from "vitest";
-import { RELEASE } from "../../release/world.ts";
+import { expect, onTestFinished, test } from "vitest";
+import { connect } from "../../../src/runtime.ts";
+import { KEYS, RELEASE } from "../../release/world.ts";
 import { serve, until } from "../../support/server.ts";
 import { canaryOutcomes, ok, ROLLOUT, releasedRepo } from "./support.ts";
 
@@ -50,4 +51,22 @@ test("under review, a rollback is proposed once and not at every window", async 
   await until(() => checks().filter(({ decision }) => decision === "rollback").length >= 3);
   expect(project.git("branch", "--list", "promptpatch/*").split("\n")).toEqual([expect.stringContaining("help")]);
   expect(project.read(RELEASE)).toContain("state: canary");
+});
+
+test("a connected application reports a bad canary, and stops serving it with nobody's help", async () => {
+  const { server, checks } = await canary();
+  const { token } = await server.as("operator", { tenant: "acme" });
+  const registry = await connect({ url: server.url, token });
+  onTestFinished(() => registry.close());
+  const serveEveryone = () => {
+    const served = KEYS.map((key, index) => {
+      const prompt = registry.resolve({ tenant: "acme", prompt: "help", key });
+      registry.report(prompt, { metric: "error", value: prompt.text.includes("curt") && index % 2 === 0, key });
+      return prompt.version;
+    });
+    return [...new Set(served)].sort().join();
+  };
+  expect(serveEveryone()).toBe("1.0.0,1.0.1");
+  await expect.poll(serveEveryone, { interval: 300, timeout: 60_000 }).toBe("1.0.0");
+  await until(() => checks().some(({ decision }) => decision === "rollback"));
 });

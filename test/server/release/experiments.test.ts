@@ -52,6 +52,13 @@ test("a bound token runs its own experiments, and learns nothing of another tena
   expect((await ok(acme.get(ROLLOUT))).versions).toMatchObject([{ version: "1.0.0" }]);
   expect(await refused(acme.get("/prompts/help/versions/1.0.1"))).toBe("404 unknown-version");
 
+  await ok(admin.post(`${ROLLOUT}/advance`, { to: "canary", tenants: ["globex", "globex-eu"], comment: "Globex EU" }));
+  const paths = ["/experiments", CREATE, "/experiments/acme.trial", ROLLOUT, "/prompts/help/versions"];
+  paths.push("/audit", "/bundle", "/tenants/acme/history", "/tenants/acme/prompts/help/history");
+  for (const path of paths) answers.push(await ok(acme.get(path)));
+  expect(JSON.stringify(answers).match(/.{0,200}globex.{0,200}/gi)).toBeNull();
+  expect(JSON.stringify(await ok(admin.get("/experiments")))).toMatch(/globex/);
+
   for (const step of ["", "/start", "/pause", "/stop", "/promote"]) {
     const send = async (id) => (await acme.send(step ? "POST" : "GET", `/experiments/${id}${step}`)).text;
     expect(await send("globex.trial")).toBe((await send("nobody.trial")).replace("nobody", "globex"));
@@ -59,11 +66,6 @@ test("a bound token runs its own experiments, and learns nothing of another tena
   expect(await refused(acme.put("/experiments/globex.trial", {}))).toBe("404 unknown-experiment");
   expect(await refused(acme.post(CREATE, { id: "x", tenant: "globex", arms: FEATURE_ARMS }))).toBe("403 forbidden");
   expect(await refused(acme.post(CREATE, { id: "globex.trial", arms: FEATURE_ARMS }))).toBe("400 invalid-request");
-
-  const paths = ["/experiments", CREATE, "/experiments/acme.trial", ROLLOUT, "/prompts/help/versions"];
-  for (const path of paths) answers.push(await ok(acme.get(path)));
-  expect(JSON.stringify(answers)).not.toMatch(/globex/i);
-  expect(JSON.stringify(await ok(admin.get("/experiments")))).toMatch(/globex/);
 });
 
 test("a tenant's experiment is no way to an unreleased version, another base, or a full release file", async () => {

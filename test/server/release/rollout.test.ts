@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { base, DRAFT, MINUTE, RELEASE } from "../../release/world.ts";
 import { startMockModel } from "../../support/mock-model.ts";
 import { serve, until } from "../../support/server.ts";
-import { canaryOutcomes, ok, ROLLOUT, refused, releasedRepo } from "./support.ts";
+import { canaryOutcomes, FEATURE_ARMS, ok, ROLLOUT, refused, releasedRepo } from "./support.ts";
 
 const VERSIONS = "/prompts/help/versions";
 const HOUR_AGO = Date.now() - 60 * MINUTE;
@@ -93,8 +93,11 @@ test("a withdrawal does not wait behind a step that waits for a model", async ()
     },
   };
   const admin = await (await serve(await releasedRepo({ files }))).as("platform-admin");
+  await ok(admin.post("/prompts/help/experiments", { id: "trial", arms: FEATURE_ARMS }));
+  await ok(admin.post("/experiments/trial/start"));
   const slow = admin.post(`${ROLLOUT}/advance`, { version: "1.0.1", to: "staged" });
   await until(() => answer);
+  await ok(admin.post("/prompts/help/rollback"));
   await ok(admin.post(`${ROLLOUT}/retire`, { version: "1.0.1" }));
   answer("OK");
   expect(await refused(slow)).toBe("409 illegal-transition");
