@@ -12,6 +12,8 @@ export interface ApiRequest {
 export interface Caller {
   /** The tenant that the caller is bound to. */
   tenant: string | undefined;
+  /** Those that it can name without saying that they are new. */
+  tenants(): readonly string[];
   send(request: ApiRequest): Promise<{ status: number; body: unknown }>;
 }
 

@@ -12,7 +12,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { record } from "../load/schema.ts";
 import { type Caller, Refusal } from "./api.ts";
 import { READ_TOOLS } from "./reads.ts";
-import { TENANT, type Tool, tenantOf } from "./tool.ts";
+import { TENANT_ARGUMENTS, type TenantInput, type Tool, tenantOf } from "./tool.ts";
 import { shortReport, WRITE_TOOLS } from "./writes.ts";
 
 const INSTRUCTIONS =
@@ -22,8 +22,8 @@ const INSTRUCTIONS =
 const validator = new CfWorkerJsonSchemaValidator();
 
 const TOOLS = [...READ_TOOLS, ...WRITE_TOOLS].map((tool) => {
-  const schema = record(`${tool.title}.`, { tenant: TENANT, ...tool.arguments }, tool.required);
-  return { tool, inputSchema: fromJsonSchema<{ tenant?: string }>(schema as JsonSchemaType, validator) };
+  const schema = record(`${tool.title}.`, { ...TENANT_ARGUMENTS, ...tool.arguments }, tool.required);
+  return { tool, inputSchema: fromJsonSchema<TenantInput>(schema as JsonSchemaType, validator) };
 });
 
 function newServer(caller: Caller): McpServer {
@@ -39,9 +39,9 @@ function newServer(caller: Caller): McpServer {
   return server;
 }
 
-async function call(tool: Tool, caller: Caller, input: { tenant?: string }): Promise<CallToolResult> {
+async function call(tool: Tool, caller: Caller, input: TenantInput): Promise<CallToolResult> {
   try {
-    const tenant = await tenantOf(caller, input.tenant);
+    const tenant = tenantOf(caller, input);
     return resultOf(await tool.run(caller, { ...input, tenant } as never));
   } catch (thrown) {
     if (!(thrown instanceof Refusal)) throw thrown;
@@ -49,14 +49,23 @@ async function call(tool: Tool, caller: Caller, input: { tenant?: string }): Pro
   }
 }
 
+const READ_AGAIN = "Call get_org_prompt, apply the change to what it gives, and pass its `etag`.";
+
+/** In place of remedies that name a command or a header, which an agent does not have. */
+const HINTS = new Map([
+  ["edit-conflict", READ_AGAIN],
+  ["precondition-required", READ_AGAIN],
+  ["not-forked", "Change its patches with update_prompt and `patches`, or make a fork with fork_prompt."],
+  ["already-forked", "Edit the fork with update_prompt and `sections`, or end it with restore_prompt."],
+]);
+
+/** A conflict's new ETag is kept back, or an agent could send the same change again without reading the file. */
 function errorOf({ problem }: Refusal): object {
-  const { status, code, detail, hint, diagnostics, report, retry_after } = problem;
-  // The stored file's new ETag is kept back, or an agent could send the same change again without reading it.
-  const isConflict = status === 412 || status === 428;
+  const { code, detail: message, hint, diagnostics, report, retry_after } = problem;
   return {
     code,
-    message: detail,
-    hint: isConflict ? "Call get_org_prompt, apply the change to what it gives, and pass its `etag`." : hint,
+    message,
+    hint: HINTS.get(code) ?? hint,
     diagnostics,
     report: report && shortReport(report),
     retry_after,

@@ -1,21 +1,20 @@
 /** The tools that change nothing. */
 import type { EditorView, Preview, RawPatch, SectionView, TenantSummary } from "../console/api-types.ts";
 import { patchesSchema } from "../load/patches.ts";
-import { text } from "../load/schema.ts";
 import { ask, get, tenantPath } from "./api.ts";
 import { PROMPT, type Tool } from "./tool.ts";
 
 const annotations = { readOnlyHint: true, openWorldHint: false };
 
-const listOrgPrompts: Tool<{ category?: string }> = {
+const listOrgPrompts: Tool<object> = {
   name: "list_org_prompts",
   title: "List an organisation's prompts",
   description: "Lists the active prompts, and for each whether the organisation has patches or a fork of its own.",
   annotations,
-  arguments: { category: text("Only the prompts of this category.") },
-  async run(caller, { tenant, category }) {
+  arguments: {},
+  async run(caller, { tenant }) {
     const { prompts } = await get<TenantSummary>(caller, tenantPath(tenant));
-    return { tenant, prompts: prompts.filter((each) => category === undefined || each.category === category) };
+    return { tenant, prompts };
   },
 };
 

@@ -2,11 +2,9 @@ import { type Command, Option } from "commander";
 import { PromptpatchError } from "../../core/errors.ts";
 import { findTenant } from "../../core/resolve.ts";
 import { ACCESS_ROLES, type AccessRole } from "../../load/settings/server.ts";
-import type { Caller } from "../../mcp/api.ts";
 import { serveOnStdio } from "../../mcp/index.ts";
 import type { Principal } from "../../server/access/roles.ts";
-import type { Front } from "../../server/front/call.ts";
-import { callApi } from "../../server/front/inside.ts";
+import { mcpCaller } from "../../server/front/mcp-caller.ts";
 import { openApi } from "../../server/index.ts";
 import { reasonOf } from "../../server/log.ts";
 import { stampFor } from "../release/shared.ts";
@@ -43,7 +41,7 @@ async function serve(flags: McpFlags): Promise<void> {
   try {
     if (flags.tenant !== undefined) findTenant(front.served.catalog, flags.tenant);
     const inputEnded = new Promise((resolve) => process.stdin.once("end", resolve).once("close", resolve));
-    const server = serveOnStdio(callerAs(front, principal), (thrown) =>
+    const server = serveOnStdio(mcpCaller(front, principal), (thrown) =>
       front.log("warn", "mcp-failed", { reason: reasonOf(thrown) }),
     );
     await Promise.race([inputEnded, stopSignal()]);
@@ -62,12 +60,4 @@ async function principalFor(root: string, flags: McpFlags): Promise<Principal> {
   const { actor } = await stampFor(root);
   const [, name = actor, email] = /^(.*) <(.*)>$/.exec(actor) ?? [];
   return { id: "mcp", name, email, role, tenant, sensitive };
-}
-
-function callerAs(front: Front, principal: Principal): Caller {
-  return {
-    tenant: principal.tenant,
-    send: (request) =>
-      callApi(front, principal, { ...request, headers: { ...request.headers, "user-agent": "prompt mcp" } }),
-  };
 }

@@ -1,10 +1,9 @@
 /** MCP's Streamable HTTP transport. */
 import type { IncomingHttpHeaders } from "node:http";
-import type { Caller } from "../../mcp/api.ts";
 import { anyObject } from "../api/answers.ts";
 import { Reply } from "../api/route.ts";
 import { frontRoute } from "../front/call.ts";
-import { callApi } from "../front/inside.ts";
+import { mcpCaller } from "../front/mcp-caller.ts";
 import { forbidden } from "../problem.ts";
 
 export const mcpRoute = frontRoute({
@@ -19,9 +18,8 @@ export const mcpRoute = frontRoute({
   body: anyObject("One JSON-RPC request or notification."),
   async handle({ front, principal, request, body }) {
     refuseOtherOrigin(request.headers);
-    const caller: Caller = { tenant: principal.tenant, send: (inside) => callApi(front, principal, inside, request) };
     const { answerOverHttp } = await import("../../mcp/index.ts");
-    const response = await answerOverHttp(caller, protocolHeaders(request.headers), body);
+    const response = await answerOverHttp(mcpCaller(front, principal, request), protocolHeaders(request.headers), body);
     const type = response.headers.get("content-type");
     return new Reply(response.status, await response.text(), type ? { "content-type": type } : {});
   },
