@@ -18,18 +18,22 @@ export interface Scope {
 export function scopeOf(before: Snapshot, after: Snapshot, candidates?: readonly string[]): Scope {
   const all = new Set(candidates ?? [...registryFiles(before.source), ...registryFiles(after.source)]);
   const paths = [...all].filter((path) => differs(before.source, after.source, path)).sort();
-  const owners = paths.map((path) => /^tenants\/([^/]+)/.exec(path)?.[1]);
-  // A stray `tenants/acme.yaml` puts acme at fault.
-  const edited = new Set(owners.flatMap((name) => (name ? [name, name.replace(/\.ya?ml$/, "")] : [])));
+  const edited = editedTenants(paths);
   return {
     paths,
     editsRegistry: paths.some((path) => path === "registry" || path.startsWith("registry/")),
     edited,
-    tenants: owners.includes(undefined) ? undefined : [...edited],
+    tenants: paths.every((path) => path.startsWith("tenants/")) ? [...edited] : undefined,
     before: paths.includes("tenants")
       ? before
       : { ...before, tenant: (name) => (edited.has(name) ? before : after).tenant(name) },
   };
+}
+
+export function editedTenants(paths: readonly string[]): Set<string> {
+  const owners = paths.flatMap((path) => /^tenants\/([^/]+)/.exec(path)?.[1] ?? []);
+  // A stray `tenants/acme.yaml` puts acme at fault.
+  return new Set(owners.flatMap((name) => [name, name.replace(/\.ya?ml$/, "")]));
 }
 
 function registryFiles(source: Source): string[] {

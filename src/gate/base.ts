@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { NotFoundError, PromptpatchError } from "../core/errors.ts";
 import { resolveCommit } from "../source/commit.ts";
-import { git, gitFailure, type Repo, tryGit } from "../source/git.ts";
+import { git, type Repo, tryGit } from "../source/git.ts";
 
 type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -78,15 +78,18 @@ async function assertCheckedOut(repo: Repo, head: string | undefined): Promise<v
 }
 
 export async function findBase(repo: Repo, ref: string): Promise<Base> {
+  // One run of git prints the ref, HEAD, and each merge base after a `^`.
+  const found = /^[^-\0][^\0]*$/.test(ref) && (await tryGit(repo, ["rev-parse", `HEAD...${ref}^{commit}`, "--"]));
+  const [, tip, commit] = (found && /^([0-9a-f]+)\n[0-9a-f]+\n\^([0-9a-f]+)\n/.exec(found.stdout.toString())) || [];
+  if (tip && commit) return { tip, commit };
+  throw await missingBase(repo, ref);
+}
+
+async function missingBase(repo: Repo, ref: string): Promise<PromptpatchError> {
   const tip = await resolveCommit(repo, ref).catch((thrown: unknown) => {
     if (thrown instanceof NotFoundError) return undefined;
     throw thrown;
   });
-  const args = ["merge-base", tip ?? "", "HEAD"];
-  const found = tip === undefined ? undefined : await tryGit(repo, args);
-  if (tip !== undefined && found?.status === 0) return { tip, commit: found.stdout.toString().trim() };
-  if (found && found.status !== 1) throw gitFailure(args, found);
-
   const [shallow, remotes] = await Promise.all([
     git(repo, ["rev-parse", "--is-shallow-repository"]),
     git(repo, ["remote"]),
@@ -94,16 +97,16 @@ export async function findBase(repo: Repo, ref: string): Promise<Base> {
   const fetch = fetchCommand(ref, remotes.split("\n").filter(Boolean), shallow === "true", tip !== undefined);
   if (shallow === "true") {
     const hint = `Run: ${fetch}\nIn a pipeline, set \`fetch-depth: 0\` (GitHub) or \`GIT_DEPTH: "0"\` (GitLab).`;
-    throw new PromptpatchError("shallow-clone", `This clone is shallow, and lacks the history back to ${ref}.`, hint);
+    return new PromptpatchError("shallow-clone", `This clone is shallow, and lacks the history back to ${ref}.`, hint);
   }
   if (tip !== undefined) {
     const hint = "Name the branch that this one is to be merged into.";
-    throw new PromptpatchError("no-merge-base", `HEAD and ${ref} have no commit in common.`, hint);
+    return new PromptpatchError("no-merge-base", `HEAD and ${ref} have no commit in common.`, hint);
   }
   const hint = remotes
     ? `Check its spelling, or run: ${fetch}`
     : "Check its spelling. A new repository needs a commit.";
-  throw new NotFoundError("unknown-ref", `Git has no commit ${JSON.stringify(ref)}.`, hint);
+  return new NotFoundError("unknown-ref", `Git has no commit ${JSON.stringify(ref)}.`, hint);
 }
 
 /** The command after which the same `--base` works. A single-branch clone needs the refspec spelled out. */

@@ -61,3 +61,27 @@ export const gate = (change, { start = {}, ...options } = {}) =>
 /** `acme +voice`, for each distinct one. */
 export const labels = (list) => [...new Set(list.map((each) => targetLabel(each).replace(" support", "")))].sort();
 export const codes = (list) => list.map(({ code }) => code);
+
+export const ODD_TEXT = [
+  "</pre></div>]]> <img src=x onerror=alert(1)> <script>alert(1)</script> &amp; \x1b[2J",
+  "```",
+  "````",
+  "/merge",
+  "::stop-commands::x ##[error]y %0A",
+  "# Never ping @org/team #12 [a](https://example.com) ![b](c) **d** `e ``f`` | $g$ ~~h~~ www.example.com \\",
+].join("\n");
+
+/** A report with `ODD_TEXT` in a case's name, an expectation, a diff, a removed line and a lint error. */
+export function oddReport() {
+  const tenant = (file) => ({ "tenants/globex/patches.yaml": patchFile([file]) });
+  const checks = {
+    description: ODD_TEXT,
+    assert: [{ type: "contains", value: ODD_TEXT.slice(-110), target: "prompt" }],
+  };
+  const start = { ...tenant(replace("tone", ODD_TEXT)), "tenants/globex/evals.yaml": cases(checks) };
+  const change = {
+    ...tenant(replace("tone", ODD_TEXT.replace(/\n# .*/, ""))),
+    [AGENT]: { patches: [{ section: "tone", op: "redact", value: ODD_TEXT }] },
+  };
+  return gate(change, { start });
+}

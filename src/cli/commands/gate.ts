@@ -3,10 +3,7 @@ import { dirname } from "node:path";
 import { type Command, Option } from "commander";
 import { refFromPipeline } from "../../gate/base.ts";
 import { changedProviderFiles, readBaseline } from "../../gate/checkout.ts";
-import { mergeGateReports } from "../../gate/merge.ts";
-import { trustedSettings } from "../../gate/policy/settings.ts";
 import { exitCodeOf, type GateReport } from "../../gate/report.ts";
-import { runGate } from "../../gate/run.ts";
 import { findRoot } from "../../source/folder.ts";
 import { findRepo, requireRepo } from "../../source/git.ts";
 import { type EvalFlags, readShards, runOptionsFrom, withEvalFlags, withSlateFlags } from "../eval-options.ts";
@@ -52,18 +49,26 @@ export default function define(command: Command): void {
   withSlateFlags(withEvalFlags(command))
     .addOption(merge.conflicts(["base", "shard", "sample", "dryRun", "promptOnly"]))
     .action(async (flags: GateFlags) => {
-      const allowed = { policy_changes: flags.acceptPolicyChanges, existing_failures: flags.allowExistingFailures };
-      const report = flags.merge ? mergeGateReports(readShards(flags.merge), allowed) : await run(flags);
+      const report = await (flags.merge ? merged(flags.merge, flags) : run(flags));
       process.exitCode = exitCodeOf(report);
       await show(report, flags);
     });
+}
+
+async function merged(files: readonly string[], flags: GateFlags): Promise<GateReport> {
+  const allowed = { policy_changes: flags.acceptPolicyChanges, existing_failures: flags.allowExistingFailures };
+  return (await import("../../gate/merge.ts")).mergeGateReports(readShards(files), allowed);
 }
 
 async function run(flags: GateFlags): Promise<GateReport> {
   const { root, snapshot } = await openWorkspace();
   const repo = requireRepo(root);
   const ref = flags.base ?? (await refFromPipeline(repo, process.env));
-  const { before, after, trusted, commit, paths } = await readBaseline(repo, ref, snapshot);
+  // Git's look at the work tree takes longest, so the rest of the code loads meanwhile.
+  const [{ before, after, trusted, commit, paths }, { runGate, trustedSettings }] = await Promise.all([
+    readBaseline(repo, ref, snapshot),
+    import("../../gate/index.ts"),
+  ]);
   const { acceptPolicyChanges, allowExistingFailures, sample, seed = "0" } = flags;
   const settings = trustedSettings(trusted, after, acceptPolicyChanges);
   return runGate(before, after, {

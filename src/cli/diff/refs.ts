@@ -37,10 +37,10 @@ export async function showRefDiff(tenant: string | undefined, flags: RefFlags, s
   const { source, cache } = snapshot;
   const sides: Sides =
     to === undefined
-      ? await sidesOf(repo, source, commit)
+      ? await sidesOf(repo, source, commit, tenants)
       : { before: await commitSource(repo, commit, { tenants, reuse: source as GitSource }), after: source };
   const [before, after] = [openSnapshot(sides.before, cache), openSnapshot(sides.after, cache)];
-  if (tenant !== undefined && !before.tenant(tenant)) findTenant(after, tenant);
+  if (tenant !== undefined && !before.tenant(tenant)) findTenant(snapshot, tenant);
   if (prompt !== undefined && !before.prompt(prompt)) findPrompt(after, prompt);
 
   const result = diffRegistries(scopeOf(before, after, sides.paths), after, { tenant, prompt, context });

@@ -8,7 +8,7 @@ import { factsOf, type Item, type Level, placeOf, reachedBy, topicsOf, verdictOf
 
 const MOST_DIFFS = 5;
 const MOST_DIFF_LINES = 40;
-const MOST_ITEMS: Record<Level, number> = { error: 100, warning: 20, info: 20 };
+const MOST_ITEMS: Record<Level, number> = { error: 40, warning: 20, info: 20 };
 const MOST_NAMES: Record<Level, number> = { error: 200, warning: 100, info: 12 };
 const ELSEWHERE = "--html and --json have them all";
 
