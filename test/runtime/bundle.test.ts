@@ -101,6 +101,15 @@ describe("a partial bundle", () => {
     expect(thrownBy(() => fromBundle(text).resolve({ tenant: "initech", prompt: "support" })).code).toBe("left-out");
   });
 
+  test("needs no prompt's name for a tenant whose only prompt it holds", () => {
+    const files = { ...RICH, "tenants/globex/literal/patches.yaml": { patches: [] } };
+    const registry = fromBundle(bundleOf(files, { withoutSensitive: true }));
+    expect(registry.resolve({ tenant: "acme" }).prompt).toBe("support");
+    for (const tenant of ["globex", "nobody", undefined]) {
+      expect(thrownBy(() => registry.resolve({ tenant })).code).toBe("ambiguous-prompt");
+    }
+  });
+
   test("does not take its only prompt for the one that a tenant means", () => {
     const registry = fromBundle(
       bundleOf({ ...FILES, "registry/other/v1.yaml": baseSaying("Other.") }, { prompts: ["other"] }),

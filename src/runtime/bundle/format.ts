@@ -122,6 +122,8 @@ export interface BundledTenant extends Faulty {
   unplaced?: BundledError[];
   /** Prompts of the bundle for which this tenant follows a variant that was left out. */
   left_out?: string[];
+  /** The tenant also has files for a prompt that was left out. */
+  only_listed_prompts?: true;
 }
 
 export interface BundledBinding extends Faulty {

@@ -5,7 +5,7 @@ import { hashOf, sha256Hex } from "../../core/hash.ts";
 import type { Contents } from "../engine/contents.ts";
 import type { BundleInput } from "../types.ts";
 import { decodePrompt, decodeTenant } from "./decode.ts";
-import { BUNDLE_FORMAT, type Bundle } from "./format.ts";
+import { BUNDLE_FORMAT, type Bundle, type BundledTenant } from "./format.ts";
 import { hasBundleShape } from "./shape.ts";
 
 function damaged(why: string): PromptpatchError {
@@ -65,15 +65,19 @@ function decode(bundle: Bundle): Contents {
   const leftOut = new Map(
     bundle.tenants.flatMap(({ name, left_out }) => (left_out ? [[name, left_out] as const] : [])),
   );
+  const hasAllItsPrompts = (tenant: BundledTenant): boolean => !!tenant.prompts?.length && !tenant.only_listed_prompts;
+  const settled =
+    bundle.only_listed_prompts && new Set(bundle.tenants.filter(hasAllItsPrompts).map(({ name }) => name));
   const listed = bundle.only_listed_tenants && new Set(tenants.keys());
-  return { prompts, tenants, commit: bundle.commit, refusal: refusalOf(listed, leftOut, bundle.only_listed_prompts) };
+  return { prompts, tenants, commit: bundle.commit, refusal: refusalOf(listed, leftOut, settled) };
 }
 
 // Apart from `decode`, so that the closure does not hold on to the whole bundle.
 function refusalOf(
   listed: ReadonlySet<string> | undefined,
   leftOut: ReadonlyMap<string, readonly string[]>,
-  lacksPrompts: boolean | undefined,
+  /** Set where prompts were left out: the tenants whose own files still tell which prompt is meant. */
+  settled: ReadonlySet<string | undefined> | undefined,
 ): Contents["refusal"] {
   const hint = "Use a bundle, or a token, that includes it.";
   return (tenant, prompt) => {
@@ -81,7 +85,7 @@ function refusalOf(
       return new NotFoundError("left-out", `This bundle is for other tenants than ${quote(tenant)}.`, hint);
     }
     const missing = tenant === undefined ? undefined : leftOut.get(tenant);
-    if (prompt === undefined && (lacksPrompts || missing)) {
+    if (prompt === undefined && (missing || (settled && !settled.has(tenant)))) {
       const message = "This bundle leaves out some prompts, so it cannot tell which one is meant.";
       return new PromptpatchError("ambiguous-prompt", message, "Name the prompt.");
     }

@@ -130,7 +130,14 @@ const prompt = record(
 const binding = record({ base_prompt: ref }, { errors, patches, agents: layers });
 const tenant = record(
   { name: text },
-  { errors, variables: values, prompts: list(binding), unplaced: errors, left_out: list(text) },
+  {
+    errors,
+    variables: values,
+    prompts: list(binding),
+    unplaced: errors,
+    left_out: list(text),
+    only_listed_prompts: flag,
+  },
 );
 
 const bundle = record(

@@ -139,6 +139,7 @@ function encodeTenant({ tenant, bindings }: Bound, included: Set<string>, declar
     variables: unlessEmpty(encodeValues(values ?? [])),
     prompts: unlessEmpty(wanted.filter(({ ref }) => included.has(ref.name)).map(encodeBinding)),
     unplaced: encodeErrors(bindings.unplaced),
+    only_listed_prompts: wanted.length < bindings.prompts.length || undefined,
     left_out: unlessEmpty(wanted.filter(({ ref }) => !included.has(ref.name)).map(({ prompt }) => prompt)),
   };
 }
