@@ -56,6 +56,8 @@ export type ServedJson = PromptJson &
     layers: LayerJson[];
     authors: string[];
     also_served_to: string[];
+    /** The tenant's own values, which are part of the hash but not of `text`. */
+    tenant_variables: Record<string, unknown>;
   };
 
 /** `sha` is an effective SHA or a prefix of it. Throws `unknown-hash` or `ambiguous-hash`. */
@@ -197,5 +199,13 @@ function commitJson(commit: Commit | undefined): CommitJson | undefined {
 
 export function servedJson({ effective, origin, layers, alsoServedTo }: Served): ServedJson {
   const authors = [...new Set(layers.flatMap(({ author }) => author ?? []))];
-  return { ...promptJson(effective), commit: null, ...origin, layers, authors, also_served_to: alsoServedTo };
+  return {
+    ...promptJson(effective),
+    commit: null,
+    ...origin,
+    layers,
+    authors,
+    also_served_to: alsoServedTo,
+    tenant_variables: JSON.parse(effective.variablesJson),
+  };
 }

@@ -6,10 +6,11 @@ import { useAction, useLoad } from "../lib/async.ts";
 import { can, useMe } from "../lib/session.ts";
 import { useUnsaved } from "../lib/unsaved.ts";
 import { titleOf } from "../lib/words.ts";
+import { Findings } from "../save/report.tsx";
 import { SaveBar } from "../save/save-bar.tsx";
 import { SaveDialog, type Writer } from "../save/save-dialog.tsx";
 import { TextDiff } from "../ui/diff.tsx";
-import { Failure, Loaded } from "../ui/states.tsx";
+import { Blank, Failure, Loaded } from "../ui/states.tsx";
 import { ConflictDialog } from "./conflict.tsx";
 import { changedParts, type Draft, draftOf, patchesOf } from "./draft.ts";
 import { layerWriter, loadLayer, type Target } from "./layer-api.ts";
@@ -45,7 +46,18 @@ export function LayerEditor({ target, section, onSaved }: EditorProps): VNode {
   };
   return (
     <Loaded from={stored}>
-      {(view) => <Editing target={target} stored={view} section={section} onSaved={reload} />}
+      {(view) =>
+        view.effective ? (
+          <Editing target={target} stored={view} section={section} onSaved={reload} />
+        ) : (
+          <>
+            <Blank icon="alert" tone="bad" title="This prompt's files are at fault">
+              Roll back in the history, or have the files mended in git.
+            </Blank>
+            <Findings findings={view.diagnostics} />
+          </>
+        )
+      }
     </Loaded>
   );
 }
@@ -108,7 +120,7 @@ function Editing({ target, stored, section, onSaved }: EditorProps & { stored: E
             >
               {changed.map((part) => (
                 <section key={part.kind + part.id} class="stack tight">
-                  <h3>{titleOf(part.id)}</h3>
+                  <h3>The change to {titleOf(part.id)}</h3>
                   <TextDiff
                     before={partText(start, part, view.sections, view.template)}
                     after={partText(draft, part, view.sections, view.template)}

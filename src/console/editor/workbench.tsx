@@ -1,14 +1,16 @@
 /** The form and the live preview, side by side. */
 import type { ComponentChildren, VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import type { EditorView, Finding, SectionView } from "../api-types.ts";
 import { useLoad } from "../lib/async.ts";
+import { atField } from "../lib/plain-words.ts";
 import { can, useMe } from "../lib/session.ts";
 import { titleOf } from "../lib/words.ts";
 import { Findings } from "../save/report.tsx";
 import { Note } from "../ui/marks.tsx";
 import {
   type Draft,
+  draftOf,
   type Edit,
   editsOn,
   isFilledIn,
@@ -49,13 +51,21 @@ export function Workbench({ target, view, draft, readOnly, onDraft, children }: 
     tenant_variables: tenant === undefined ? undefined : draft.variables,
   };
   const keys = draft.edits.filter(isFilledIn).map(({ key }) => key);
+  const isAsStored = useMemo(
+    () =>
+      JSON.stringify([edited.patches, draft.variables]) ===
+      JSON.stringify([patchesOf(draftOf(view).edits), view.own_variables]),
+    [draft, view],
+  );
   const ask = async (signal: AbortSignal) => ({
     keys,
-    preview: readOnly ? view : await validate({ ...target, ...edited }, signal),
+    preview: isAsStored ? view : await validate({ ...target, ...edited }, signal),
   });
-  const check = useLoad([edited, keys], ask, CHECK_DELAY_MS);
+  const check = useLoad([edited, keys], ask, isAsStored ? 0 : CHECK_DELAY_MS);
   const checked = check.last?.preview ?? view;
-  const { diagnostics } = checked;
+  const diagnostics = checked.diagnostics.map((finding) =>
+    finding.patch === undefined && !finding.variable ? finding : atField(finding),
+  );
 
   // A finding names its patch by position, in the list as it was when the server was asked.
   const keyOf = ({ patch }: Finding): number | undefined => (check.last?.keys ?? keys)[patch ?? -1];

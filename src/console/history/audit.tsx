@@ -14,6 +14,7 @@ import { Table } from "../ui/table.tsx";
 import { subjectOf } from "./version.tsx";
 
 const SHOWN = 200;
+const EXPORTED = 100_000;
 const TYPING_MS = 250;
 const TONES: Record<AuditEntry["action"], Tone> = {
   change: "accent",
@@ -28,6 +29,13 @@ const ACTIONS = [["", "Everything"] as const, ...Object.keys(TONES).map((action)
 
 function nameOf(action: string): string {
   return action === "sign-in" ? "Sign-in" : titleOf(action);
+}
+
+async function exportTrail(filters: Record<string, string>, format: string): Promise<void> {
+  const response = await download(["audit"], { ...filters, format, limit: EXPORTED }, `audit.${format}`);
+  const isCut =
+    format === "csv" ? response.headers.get("promptpatch-truncated") === "true" : (await response.json()).truncated;
+  if (isCut) throw new Error(`The file has only the latest ${count(EXPORTED)} entries. Export the rest by date.`);
 }
 
 export function Audit({ query }: { query: URLSearchParams }): VNode {
@@ -50,7 +58,7 @@ export function Audit({ query }: { query: URLSearchParams }): VNode {
       key={format}
       icon="download"
       busy={exporting.busy}
-      onClick={() => exporting.run(() => download(["audit"], { ...filters, format }, `audit.${format}`))}
+      onClick={() => exporting.run(() => exportTrail(filters, format))}
     >
       Export {format.toUpperCase()}
     </Button>

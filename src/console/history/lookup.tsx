@@ -4,6 +4,7 @@ import { useEffect, useState } from "preact/hooks";
 import { shortSha } from "../../core/hash.ts";
 import { printable } from "../../core/printable.ts";
 import type { ServedJson } from "../api-types.ts";
+import { variableText } from "../editor/variable-text.ts";
 import { get } from "../lib/api.ts";
 import { useLoad } from "../lib/async.ts";
 import { go, href } from "../lib/router.ts";
@@ -95,7 +96,7 @@ export function Lookup({ sha, query }: { sha?: string; query: URLSearchParams })
 function Found({ sha, hints }: { sha: string; hints: Record<string, string> }): VNode {
   const me = useMe();
   const served = useLoad([sha, hints], (signal) =>
-    get<ServedJson>(["effective", sha], { ...hints, feature: hints.feature?.replace(/\s/g, "") }, signal),
+    get<ServedJson>(["effective", sha], { ...hints, feature: hints.feature?.split(/[\s,]+/) }, signal),
   );
   const body = (found: ServedJson): VNode => {
     const { tenant, prompt, version, features, agent, text, layers, commit, at, also_served_to: others } = found;
@@ -117,6 +118,12 @@ function Found({ sha, hints }: { sha: string; hints: Record<string, string> }): 
                 Version: version,
                 Features: features.join(", "),
                 Agent: agent,
+                ...Object.fromEntries(
+                  Object.entries(found.tenant_variables).map(([name, value]) => [
+                    `“${titleOf(name)}”`,
+                    variableText(value),
+                  ]),
+                ),
                 "First served": at && dateTime(at),
                 "Also served to":
                   others.slice(0, 5).join(", ") + (others.length > 5 ? ` and ${count(others.length - 5)} more` : ""),

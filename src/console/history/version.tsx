@@ -1,9 +1,10 @@
 /** One version: what it changed, compared with any other, and the rollback. */
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
 import { shortSha } from "../../core/hash.ts";
 import type { HistoryEntry, WriteResult } from "../api-types.ts";
 import { variableText } from "../editor/variable-text.ts";
-import { call, get, promptPath } from "../lib/api.ts";
+import { call, get, problemOf, promptPath } from "../lib/api.ts";
 import { useAction, useLoad } from "../lib/async.ts";
 import { href, setQuery } from "../lib/router.ts";
 import { can, useMe } from "../lib/session.ts";
@@ -38,17 +39,25 @@ interface VersionProps {
 }
 
 export function VersionDetail({ prompt, tenant, entries, entry, hasMore, from, onRolledBack }: VersionProps): VNode {
-  const mayRollBack = can(useMe(), tenant === undefined ? "write_bases" : "write_tenants");
+  const me = useMe();
+  const mayRollBack = can(me, tenant === undefined ? "write_bases" : "write_tenants");
   const path = promptPath(prompt, tenant);
   const earlier = entries.slice(entries.indexOf(entry) + 1);
   const other = entries.find(({ commit }) => commit === from) ?? earlier[0];
   const range = { from: other?.commit, to: entry.commit };
   const comparison = useLoad(range, (signal) => get<Comparison>([...path, "compare"], range, signal));
   const action = useAction();
-  const rollBack = (to: number): void =>
+  const [tried, setTried] = useState<number>();
+  const rollBack = (to: number, accept_policy_changes?: true): void =>
     action.run(async () => {
+      setTried(to);
       // For a prompt with releases, a version of its history is one of the draft's.
-      const body = { to, comment: `Roll back to version ${to}`, ...(tenant === undefined && { draft: true }) };
+      const body = {
+        to,
+        accept_policy_changes,
+        comment: `Roll back to version ${to}`,
+        ...(tenant === undefined && { draft: true }),
+      };
       announce(
         await call<WriteResult>("POST", [...path, "rollback"], { body }),
         `Rolled back to version ${to}. You can undo that too.`,
@@ -57,9 +66,12 @@ export function VersionDetail({ prompt, tenant, entries, entry, hasMore, from, o
     });
   const isCurrent = entry === entries.find(({ version }) => version !== null);
   const before = entry.version === null ? undefined : earlier.find(({ version }) => version !== null)?.version;
-  const ways = mayRollBack
-    ? [before, isCurrent ? undefined : entry.version].filter((to) => typeof to === "number")
-    : [];
+  // A step of a release is undone by another step, and a rollback of the files would leave it as it is.
+  const isStep = tenant === undefined && entry.files.every((file) => /\/(?:versions\/|release\.ya?ml$)/.test(file));
+  const ways =
+    mayRollBack && !isStep
+      ? [before, isCurrent ? undefined : entry.version].filter((to) => typeof to === "number")
+      : [];
   const labels = [other ? versionName(other) : hasMore ? "Nothing" : "Before", versionName(entry)] as const;
   const options = entries.flatMap((each) =>
     each === entry ? [] : [[each.commit, `${versionName(each)}: ${subjectOf(each).slice(0, 40)}`] as const],
@@ -95,6 +107,13 @@ export function VersionDetail({ prompt, tenant, entries, entry, hasMore, from, o
         </div>
       )}
       {action.error && <Refusal error={action.error} isShared={tenant === undefined} />}
+      {tried !== undefined && problemOf(action.error)?.code === "policy-change" && can(me, "write_bases") && (
+        <div>
+          <Button kind="danger" onClick={() => rollBack(tried, true)}>
+            Loosen these rules, and roll back
+          </Button>
+        </div>
+      )}
       {options.length > 0 && (
         <div class="row ruled">
           <span class="soft small">Compared with</span>

@@ -60,10 +60,12 @@ export function get<T>(path: readonly string[], query?: Query, signal?: AbortSig
 }
 
 /** Saves what a route answers as a file. A plain link could not send the header that goes with the cookie. */
-export async function download(path: readonly string[], query: Query, name: string): Promise<void> {
-  const href = URL.createObjectURL(await (await send("GET", path, { query })).blob());
+export async function download(path: readonly string[], query: Query, name: string): Promise<Response> {
+  const response = await send("GET", path, { query });
+  const href = URL.createObjectURL(await response.clone().blob());
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  return response;
 }
 
 /** Where a prompt's routes are: a tenant's own, or the base's. */

@@ -6,11 +6,11 @@ export interface Address {
   query: URLSearchParams;
 }
 
-export type Query = Record<string, string | number | boolean | null | undefined>;
+export type Query = Record<string, string | number | boolean | null | undefined | string[]>;
 
 export function queryString(query: Query = {}): string {
-  const given = Object.entries(query).flatMap(([key, value]) =>
-    value === undefined || value === null || value === "" ? [] : [[key, String(value)]],
+  const given = Object.entries(query).flatMap(([key, values]) =>
+    [values ?? ""].flat().flatMap((value) => (value === "" ? [] : [[key, String(value)]])),
   );
   return given.length > 0 ? `?${new URLSearchParams(given)}` : "";
 }

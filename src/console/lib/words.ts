@@ -40,3 +40,8 @@ export function ago(at: string): string {
   const unit = UNITS.find(([, length]) => seconds >= length);
   return unit ? new Intl.RelativeTimeFormat("en").format(-Math.floor(seconds / unit[1]), unit[0]) : "just now";
 }
+
+/** `Name <address>` becomes the name. */
+export function personOf(actor: string): string {
+  return actor.replace(/ <[^<>]*>$/, "");
+}

@@ -88,7 +88,7 @@ function Editing({
       ? [<TextDiff key="file" before={base.yaml} after={yaml} labels={labels} />]
       : [...edits].map(([id, edit]) => (
           <section key={id} class="stack tight">
-            <h3>{titleOf(id)}</h3>
+            <h3>The change to {titleOf(id)}</h3>
             <TextDiff
               before={formText(formIn(base, id), edit)}
               after={formText({ ...formIn(base, id), ...edit }, edit)}

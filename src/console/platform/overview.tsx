@@ -103,7 +103,7 @@ function Filtered({ prompt, overview, query }: { prompt: string; overview: Overv
       </div>
       <div class="card flush">
         <div class="card-head row spread">
-          <div class="row">
+          <div class="row finder">
             <SearchBox label="Search tenants" value={search} onValue={(q) => setQuery({ q })} />
             <span class="soft small" role="status">
               {plural(rows.length, "tenant")}

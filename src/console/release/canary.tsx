@@ -23,7 +23,9 @@ export function CanaryHealth({ health }: { health: Health }): VNode {
   return (
     <>
       <Callout tone={tone} title={title}>
-        {health.summary}
+        {health.metrics.map(({ metric, summary }) => (
+          <p key={metric}>{summary.replace(`${metric}: `, () => `On the metric “${metric}”: `)}</p>
+        ))}
       </Callout>
       {health.metrics.map(
         (metric) => metric.windows.length > 0 && <Metric key={metric.metric} health={metric} keys={keys} />,

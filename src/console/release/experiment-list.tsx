@@ -5,6 +5,7 @@ import { useLoad } from "../lib/async.ts";
 import { href } from "../lib/router.ts";
 import { can, useMe } from "../lib/session.ts";
 import { titleOf } from "../lib/words.ts";
+import { usePrompts } from "../platform/prompts.ts";
 import type { ExperimentSummary } from "../release-types.ts";
 import { Button } from "../ui/controls.tsx";
 import { Page } from "../ui/page.tsx";
@@ -15,6 +16,7 @@ import { NewExperiment } from "./new-experiment.tsx";
 
 export function ExperimentList(): VNode {
   const list = useLoad(null, () => get<{ experiments: ExperimentSummary[] }>(["experiments"]));
+  const prompts = usePrompts();
   const [isCreating, setCreating] = useState(false);
   const create = can(useMe(), "write_experiments") && (
     <Button kind="primary" icon="plus" onClick={() => setCreating(true)}>
@@ -57,7 +59,9 @@ export function ExperimentList(): VNode {
           )
         }
       </Loaded>
-      {isCreating && <NewExperiment onClose={() => setCreating(false)} />}
+      {isCreating && (
+        <Loaded from={prompts}>{(all) => <NewExperiment prompts={all} onClose={() => setCreating(false)} />}</Loaded>
+      )}
     </Page>
   );
 }

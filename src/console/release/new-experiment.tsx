@@ -1,12 +1,13 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { PromptSummary } from "../api-types.ts";
 import { go, href } from "../lib/router.ts";
 import { useMe } from "../lib/session.ts";
 import { titleOf } from "../lib/words.ts";
-import { isServedRoot, usePrompts } from "../platform/prompts.ts";
+import { isServedRoot } from "../platform/prompts.ts";
 import type { ExperimentRequest, ReleaseResult } from "../release-types.ts";
 import { Button, Field } from "../ui/controls.tsx";
-import { Failure } from "../ui/states.tsx";
+import { Note } from "../ui/marks.tsx";
 import { StepDialog } from "./step-dialog.tsx";
 
 /** `serves` is `feature:NAME` or `version:X.Y.Z`, or empty for what is served now. */
@@ -25,9 +26,9 @@ function armOf(serves: string, weight: string): ExperimentRequest["arms"][number
   return { name, ...(kind && { [kind]: name }), weight: weight === "" ? undefined : Number(weight) };
 }
 
-export function NewExperiment({ onClose }: { onClose(): void }): VNode {
+export function NewExperiment({ prompts, onClose }: { prompts: readonly PromptSummary[]; onClose(): void }): VNode {
   const me = useMe();
-  const prompts = usePrompts();
+
   const [form, setForm] = useState({
     id: "",
     description: "",
@@ -37,7 +38,7 @@ export function NewExperiment({ onClose }: { onClose(): void }): VNode {
     better: "higher",
   });
   const [arms, setArms] = useState<readonly ArmForm[]>([{ weight: "" }, { weight: "" }]);
-  const roots = prompts.value?.filter(isServedRoot) ?? [];
+  const roots = prompts.filter(isServedRoot);
   const prompt = roots.find(({ name }) => name === form.prompt) ?? roots[0];
   const choices = [
     ["", "What is served now"] as const,
@@ -73,7 +74,7 @@ export function NewExperiment({ onClose }: { onClose(): void }): VNode {
       onClose={onClose}
       onDone={({ id, branch }) => branch || go(href(["experiments", id]))}
     >
-      <Failure error={prompts.error} />
+      {choices.length < 2 && <Note tone="warn" title="This prompt has no feature or published version to try." />}
       <div class="columns">
         <Field label="Name" placeholder="shorter-replies" required autofocus {...bound("id")} />
         <Field

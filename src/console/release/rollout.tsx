@@ -5,7 +5,7 @@ import { VERSION_STATES } from "../../core/transitions.ts";
 import { call, get } from "../lib/api.ts";
 import { useLoad, useRefresh } from "../lib/async.ts";
 import { can, useMe } from "../lib/session.ts";
-import { listOf, titleOf } from "../lib/words.ts";
+import { listOf, personOf, titleOf } from "../lib/words.ts";
 import type { Health, NextStep, PublishResult, RolloutStatus, VersionStatus } from "../release-types.ts";
 import { Refusal } from "../save/report.tsx";
 import { Button, Field } from "../ui/controls.tsx";
@@ -112,7 +112,7 @@ export function Rollout({ prompt }: { prompt: string }): VNode {
                   <State entry={entry} /> {entry.last_known_good && <Badge>Last known good</Badge>}
                 </td>
                 <td class="wide">{entry.changelog ?? "–"}</td>
-                <td>{entry.author ?? "–"}</td>
+                <td>{personOf(entry.author ?? "–")}</td>
                 <td>
                   <When at={entry.since} />
                 </td>

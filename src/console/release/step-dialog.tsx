@@ -4,7 +4,7 @@ import { useState } from "preact/hooks";
 import type { Step as RecordedStep } from "../../core/release.ts";
 import { call, problemOf } from "../lib/api.ts";
 import { useAction } from "../lib/async.ts";
-import { titleOf } from "../lib/words.ts";
+import { personOf, titleOf } from "../lib/words.ts";
 import type { GateProblem, ReleaseResult } from "../release-types.ts";
 import { EvalResults, Refusal } from "../save/report.tsx";
 import { announce } from "../save/save-dialog.tsx";
@@ -99,7 +99,7 @@ export function StepLog({ steps }: { steps: readonly RecordedStep[] }): VNode {
               {titleOf(to)} {percent !== undefined && `at ${percent}%`}
             </strong>
             <span class="soft small">
-              {[reason, by].filter(Boolean).join(" · ")} · <When at={at} />
+              {[reason, personOf(by)].filter(Boolean).join(" · ")} · <When at={at} />
             </span>
             {override && (
               <Note tone="warn" title={`Overrode ${override.gates.join(", ")}:`}>

@@ -25,7 +25,7 @@ export function Findings({ findings, named }: { findings: readonly DiagnosticJso
         <Note
           key={index}
           tone={severity === "error" ? "bad" : "warn"}
-          title={named && tenant ? `${tenant}: ${message}` : message}
+          title={named && tenant && !message.includes(`"${tenant}"`) ? `${tenant}: ${message}` : message}
         >
           {hint}
         </Note>
@@ -98,6 +98,8 @@ export function Report({ report, isShared, why }: { report: CheckReport; isShare
   const { ok, blocked_by, policy_changes, summary, diagnostics, warnings, masked, affected, results } = report;
   const tenantsIn = (items: readonly { tenant: string | null }[]): number =>
     new Set(items.flatMap(({ tenant }) => tenant ?? [])).size;
+  // Whoever has a stale patch gets a notice, and is listed below as left behind.
+  const findings = diagnostics.filter(({ code, severity }) => code !== "stale-patch" || severity === "error");
   const isClean = summary.skipped === 0 && warnings.length === 0;
   return (
     <>
@@ -119,7 +121,7 @@ export function Report({ report, isShared, why }: { report: CheckReport; isShare
           }}
         />
       )}
-      <Group title="Findings" items={diagnostics}>
+      <Group title="Findings" items={findings}>
         {(finding) => <Findings findings={[finding]} named={isShared} />}
       </Group>
       <Group title="Rules that it loosens" items={policy_changes}>
@@ -131,9 +133,7 @@ export function Report({ report, isShared, why }: { report: CheckReport; isShare
       <EvalResults results={results} named={isShared} />
       <Group title="Who does not get the change" items={isShared ? masked : []}>
         {({ tenant, section, detail }) => (
-          <Note tone="warn" title={`${tenant ?? "A feature or variant"} ${detail}`}>
-            {titleOf(section)}
-          </Note>
+          <Note tone="warn" title={`${titleOf(section)}: ${tenant ?? "a feature or variant"} ${detail}.`} />
         )}
       </Group>
     </>

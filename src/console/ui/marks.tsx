@@ -13,6 +13,12 @@ interface Toned {
   children?: ComponentChildren;
 }
 
+/** The server's messages put keys and commands between backticks. */
+export function withCode(text: ComponentChildren): ComponentChildren {
+  if (typeof text !== "string") return text;
+  return text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? <code key={index}>{part}</code> : part));
+}
+
 export function Badge({ tone = "plain", icon, children }: Toned): VNode {
   return (
     <span class={`badge tone-${tone}`}>
@@ -29,7 +35,7 @@ export function Callout(props: Toned & { title: string; action?: ComponentChildr
       <Icon name={icon} />
       <div class="grow">
         <strong>{title}</strong>
-        {children && <div>{children}</div>}
+        {children && <div>{withCode(children)}</div>}
       </div>
       {action}
     </div>
@@ -42,7 +48,7 @@ export function Note({ tone = "plain", icon = ICONS[tone], title, children }: To
     <div class={`finding tone-${tone}`}>
       <Icon name={icon} />
       <div class="grow">
-        <strong>{title}</strong> <span class="soft">{children}</span>
+        <strong>{withCode(title)}</strong> <span class="soft">{withCode(children)}</span>
       </div>
     </div>
   );

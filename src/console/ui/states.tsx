@@ -4,7 +4,7 @@ import { problemOf } from "../lib/api.ts";
 import type { Loading } from "../lib/async.ts";
 import { Button } from "./controls.tsx";
 import { Icon, type IconName } from "./icon.tsx";
-import { Callout, type Tone } from "./marks.tsx";
+import { Callout, type Tone, withCode } from "./marks.tsx";
 
 interface BlankProps {
   icon: IconName;
@@ -19,7 +19,7 @@ export function Blank({ icon, tone = "plain", title, action, children }: BlankPr
     <div class={`card blank tone-${tone}`} role={tone === "bad" ? "alert" : undefined}>
       <Icon name={icon} />
       <h2>{title}</h2>
-      {children && <p class="soft">{children}</p>}
+      {children && <p class="soft">{withCode(children)}</p>}
       {action}
     </div>
   );

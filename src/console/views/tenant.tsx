@@ -12,6 +12,7 @@ import { Picker } from "../ui/controls.tsx";
 import { Badge, Callout } from "../ui/marks.tsx";
 import { Page } from "../ui/page.tsx";
 import { Blank, Loaded } from "../ui/states.tsx";
+import { ForkNote } from "./fork.tsx";
 import { Notices } from "./notices.tsx";
 
 interface TenantProps {
@@ -33,6 +34,10 @@ export function TenantPage({ tenant, tab, query }: TenantProps): VNode {
   const { description, agents = [], forked } = prompts.find((each) => each.prompt === prompt) ?? {};
   const agent = query.get("agent") ?? undefined;
   const to = (...rest: string[]): string => href(["tenants", tenant, ...rest], { prompt: asked });
+  const reload = (): void => {
+    summary.reload();
+    notices.reload();
+  };
   const open = notices.value?.length ?? 0;
   const tabs = [
     { label: "Prompt", to: to(), current: tab !== "notices" && tab !== "history" },
@@ -46,7 +51,6 @@ export function TenantPage({ tenant, tab, query }: TenantProps): VNode {
   ];
   const actions = tab !== "notices" && prompt && (
     <>
-      {forked && <Badge tone="warn">Own copy of the prompt</Badge>}
       {prompts.length > 1 && (
         <Picker
           label="Prompt"
@@ -69,7 +73,7 @@ export function TenantPage({ tenant, tab, query }: TenantProps): VNode {
     if (tab === "notices") return <Notices tenant={tenant} notices={notices} />;
     if (prompt === undefined) return <Blank icon="layers" title="There is no prompt to customise yet" />;
     if (tab === "history")
-      return <History key={prompt} tenant={tenant} prompt={prompt} query={query} onChanged={notices.reload} />;
+      return <History key={prompt} tenant={tenant} prompt={prompt} query={query} onChanged={reload} />;
     const review = (
       <a class="button" href={to("notices")}>
         Review
@@ -79,8 +83,9 @@ export function TenantPage({ tenant, tab, query }: TenantProps): VNode {
     return (
       <>
         {open > 0 && <Callout tone="warn" icon="bell" title={title} action={review} />}
+        {forked && agent === undefined && <ForkNote tenant={tenant} prompt={prompt} onRestored={reload} />}
         <LayerEditor
-          key={`${prompt}/${agent}`}
+          key={`${prompt}/${agent}/${forked}`}
           target={{ tenant, prompt, agent }}
           section={query.get("section")}
           onSaved={notices.reload}

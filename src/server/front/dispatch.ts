@@ -160,7 +160,9 @@ function record(call: FrontCall, route: Spec | undefined, fullPath: string, answ
     user_agent: request.headers["user-agent"]?.slice(0, 300) ?? null,
     commit: note.commit,
   };
-  const isRefusal = REFUSED.has(status) || (route?.writes && status >= 400);
+  // The console asks this whenever it opens, to learn whether to show its sign-in page.
+  const isKnock = route?.id === "getMe" && status === 401 && !secretOf(request, route);
+  const isRefusal = (REFUSED.has(status) && !isKnock) || (route?.writes && status >= 400);
   const action = isRefusal ? "refusal" : status < 400 ? note.action : undefined;
   if (action) front.access.record(principal.id || String(request.address), { action, ...event });
   const isRoutine = status === 429 || (status < 400 && (route?.hot || route?.needs === "nothing"));
