@@ -90,7 +90,7 @@ function planEdits(body: Body, text: string, applied: AppliedPatch, isTemplate: 
   const subject = `section "${applied.section}"`;
   const missing = (key: string, passage: string): Diagnostic =>
     error(
-      `${op === "redact" ? "redact" : "find"}-no-match`,
+      op === "redact" ? "redact-no-match" : "find-no-match",
       inside(applied.place, key),
       `${quote(passage)} does not occur in ${subject}, so the ${op} of ${applied.layer} "${applied.name}" cannot apply.`,
       loosely(text).includes(loosely(passage))
