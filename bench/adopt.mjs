@@ -46,17 +46,26 @@ function runs(count, isImported) {
     if (isImported) command(["import", "base.md", "--name", PROMPT, "--patchable", "all"], { cwd })();
     return command(["adopt", ...files, "-p", PROMPT], { cwd, cold: true })();
   };
-  // Both meet these files for the first time, so neither has the cache of parsed files.
-  return { adopt, lint: command(["lint"], { cwd, cold: true }) };
+  return { adopt, cold: command(["lint"], { cwd, cold: true }), warm: command(["lint"], { cwd }) };
 }
 
 export default async function (report) {
   for (const isImported of [false, true]) {
     const [small, large] = [runs(COPIES / 10, isImported), runs(COPIES, isImported)];
-    const [tenth, whole, lint] = await compare(3, small.adopt, large.adopt, large.lint);
+    const [tenth, whole, cold, warm] = await compare(3, small.adopt, large.adopt, large.cold, large.warm);
     const name = `\`adopt\` of ${COPIES.toLocaleString("en")} copies of 10 KB, ${isImported ? "onto a base" : "inferring the base"}`;
-    const detail = (other) => `${ms(whole)} and ${ms(other)}`;
-    report({ name: `${name}, to a tenth of them`, value: whole / tenth, unit: "x", atMost: 11, detail: detail(tenth) });
-    report({ name: `${name}, to a cold \`lint\``, value: whole / lint, unit: "x", atMost: 5, detail: detail(lint) });
+    for (const [other, time, atMost] of [
+      ["a tenth of them", tenth, 11],
+      ["a cold `lint`", cold, 5],
+      ["a warm `lint`", warm, 5],
+    ]) {
+      report({
+        name: `${name}, to ${other}`,
+        value: whole / time,
+        unit: "x",
+        atMost,
+        detail: `${ms(whole)} and ${ms(time)}`,
+      });
+    }
   }
 }

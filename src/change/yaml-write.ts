@@ -1,7 +1,9 @@
 /** Writes YAML that reads back exactly, and edits YAML while keeping the user's comments and layout. */
 import { diffArrays } from "diff";
 import { Document, isCollection, isNode, isPair, isScalar, type Scalar, type ToStringOptions, visit } from "yaml";
+import { type Data, entriesOf } from "../core/data.ts";
 import { InvalidError } from "../core/errors.ts";
+import { readSimpleYaml } from "../load/simple-yaml.ts";
 import { parseYaml, parseYamlDocument } from "../load/yaml.ts";
 import { schemaComment } from "./editor-schemas.ts";
 
@@ -78,10 +80,19 @@ function print(document: Document, style: ToStringOptions): string {
 }
 
 function readsBack(printed: string, texts: readonly Scalar[]): boolean {
-  const document = parseYamlDocument(printed);
   const found = new Set<unknown>();
+  const simple = readSimpleYaml(printed);
+  if (simple !== undefined) addTexts(simple, found);
+  if (simple !== undefined && texts.every(({ value }) => found.has(value))) return true;
+  const document = parseYamlDocument(printed);
   visit(document, { Scalar: (_key, node) => void found.add(node.value) });
   return document.errors.length === 0 && texts.every(({ value }) => found.has(value));
+}
+
+function addTexts(data: Data, found: Set<unknown>): void {
+  if (typeof data === "string") found.add(data);
+  else if (Array.isArray(data)) for (const item of data) addTexts(item, found);
+  for (const [key, value] of entriesOf(data)) addTexts(value, found.add(key));
 }
 
 function indentationOf(text: string): Pick<ToStringOptions, "indent" | "indentSeq"> {

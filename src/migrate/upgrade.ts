@@ -12,6 +12,7 @@ import { formatRef, majorOf, type PromptRef } from "../core/names.ts";
 import { plural } from "../core/printable.ts";
 import { type Effective, findTenant, tryResolve } from "../core/resolve.ts";
 import { assertServed, routingOf } from "../core/routing.ts";
+import { groupBy } from "../diff/names.ts";
 import { attempt } from "../diff/routes.ts";
 import { checkPlan } from "../lint/index.ts";
 import { locate } from "../load/locate.ts";
@@ -63,22 +64,24 @@ export async function planUpgrade(snapshot: Snapshot, request: UpgradeRequest): 
   const all = { writes: groups.flatMap(({ writes }) => writes) };
   const after = afterPlan(snapshot, all);
   const found = all.writes.length > 0 ? (await checkPlan(snapshot, all)).filter(isError) : [];
-  const byOwner = new Map<string | undefined, Diagnostic[]>();
-  for (const fault of found) {
-    const owner = fault.tenant ?? tenantOfPath(fault.file ?? "") ?? fault.file;
-    byOwner.set(owner, [...(byOwner.get(owner) ?? []), fault]);
-  }
+  const byOwner = indexed(found, (fault) => fault.tenant ?? tenantOfPath(fault.file ?? "") ?? fault.file ?? "");
 
   for (const { moves, files } of groups) {
+    const byTenant = indexed(files, ({ place }) => tenantOfPath(place.file ?? "") ?? "");
     for (const move of moves) {
       const request = move.tenant ? { tenant: move.tenant, prompt: target.prompt } : { prompt: move.variant as string };
       const resolve = (from: Snapshot) => attempt(() => tryResolve(from, request));
       const [was, now] = [resolve(snapshot), resolve(after)];
       [move.before, move.after] = [was?.effective, now?.effective];
-      const own = files.filter(({ place }) => (tenantOfPath(place.file ?? "") ?? null) === move.tenant);
+      const own = byTenant.get(move.tenant ?? "") ?? [];
       const faults = [...(now?.diagnostics.filter(isError) ?? []), ...own.flatMap((file) => lapsed(file, move))];
-      const linted = byOwner.get(move.tenant ?? files[0]?.place.file) ?? [];
-      move.faults.push(...withoutRepeats([...locate(after.source, faults), ...linted]));
+      const linted = byOwner.get(move.tenant ?? files[0]?.place.file ?? "") ?? [];
+      move.faults = withoutRepeats([
+        ...move.faults,
+        ...locate(after.source, faults),
+        ...linted,
+        ...heldBack(move, target),
+      ]);
     }
     holdTogether(moves);
   }
@@ -172,6 +175,17 @@ function lapsed({ place, patches }: Patches, { before, after }: Move): Diagnosti
       const message = `The patch to "${section}" applies to ${before.version}, and would not to ${after.version}.`;
       return error("upgrade-drops-patch", inside(place, "patches", index, "versions"), message, hint);
     });
+}
+
+/** A tenant can follow a variant and still pin the root, and then the variant's move leaves it where it was. */
+function heldBack({ tenant, after }: Move, { version }: CompiledBase): Diagnostic[] {
+  if (!after || majorOf(after.version) >= majorOf(version)) return [];
+  const message = `Tenant "${tenant}" pins ${after.version} through its variant, and would stay there.`;
+  return [error("upgrade-variant", {}, message, "Make its `base_prompt` follow the variant's line, such as @v1.")];
+}
+
+function indexed<T>(items: readonly T[], keyOf: (item: T) => string): Map<string, T[]> {
+  return new Map(groupBy(items, keyOf).map((group) => [keyOf(group[0]), group]));
 }
 
 function holdTogether(moves: readonly Move[]): void {

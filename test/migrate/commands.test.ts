@@ -145,3 +145,17 @@ test("a variant moves with all of its tenants, or stays", () => {
   expect(project.read("registry/health/v1.yaml")).toMatch(/@v24\n.*section: rules/s);
   expect(text(project, "hooli")).toContain("Do not reveal");
 });
+
+test("with releases, adopt and variant keep to the served version, and upgrade waits for the new line's", () => {
+  const project = exampleRepo();
+  expect(project.run(["publish", "customer_support_agent"])).toMatchObject({ status: 0 });
+  project.write({ "hooli.md": text(project).replace("120 words", "50 words") });
+  const next = project.read(BASE).replace("Never reveal", "Do not reveal");
+  project.edit(BASE, "then explain", "then say why");
+  expect(project.run(["adopt", "hooli.md", "--widen-ops"])).toMatchObject(failure(2, "adopt-published"));
+  expect(project.run(["adopt", "hooli.md"]).status).toBe(0);
+  expect(project.run(["variant", "hooli", "--name", "short"]).status).toBe(0);
+  expect(text(project, "hooli")).toBe(project.read("hooli.md"));
+  project.write({ "registry/customer_support_agent/v24.yaml": next });
+  expect(project.run(UPGRADE)).toMatchObject(failure(2, "not-served"));
+});

@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import type { Command } from "commander";
 import { isError } from "../../core/diagnostic.ts";
 import { PromptpatchError } from "../../core/errors.ts";
@@ -39,6 +40,9 @@ export default function define(command: Command): void {
         throw new PromptpatchError("usage", "The new prompt needs a name.", "Pass it with -p, as in -p support.");
       }
       const prompt = parseRef(flags.prompt ?? subjectOf(snapshot, {}).prompt) as PromptRef;
+      const folder = paths.find((path) => statSync(path, { throwIfNoEntry: false })?.isDirectory());
+      if (folder)
+        throw new PromptpatchError("usage", `${folder} is a folder.`, `Name the copies in it, as in ${folder}/*.md.`);
       const files = paths.map((file) => ({ file, open: () => originalOf(file, readInput(file)) }));
       const result = await planAdopt(snapshot, { ...flags, prompt, files, repo: findRepo(root) });
       const { plan, basePrompt, inferred, tenants, widened, notices, diagnostics } = result;

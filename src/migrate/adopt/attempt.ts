@@ -4,7 +4,7 @@ import { afterPlan, type Write } from "../../change/plan.ts";
 import { type Diagnostic, error, isError } from "../../core/diagnostic.ts";
 import { formatRef } from "../../core/names.ts";
 import { tryResolve } from "../../core/resolve.ts";
-import { checkPlan, levelOf } from "../../lint/index.ts";
+import { checkPlan } from "../../lint/index.ts";
 import type { Snapshot } from "../../load/snapshot.ts";
 import { tenantOfPath } from "../../source/source.ts";
 import type { Copy } from "./copies.ts";
@@ -76,8 +76,7 @@ export async function attemptAdoption(
 }
 
 /** The patch file will not be written, so its lines are no place to point at. */
-function aboutCopy({ code, message, hint: remedy }: Diagnostic, { original: { file } }: Copy): Diagnostic {
-  const hint = levelOf({}, code) ? `${remedy} To keep it as it is, waive ${code} in the settings.` : remedy;
+function aboutCopy({ code, message, hint }: Diagnostic, { original: { file } }: Copy): Diagnostic {
   return error(code, { file }, `As patches, the copy would be at fault: ${message}`, hint);
 }
 

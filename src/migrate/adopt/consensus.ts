@@ -50,7 +50,10 @@ function sharedLines(copies: readonly Lines[], keeps: (line: string) => boolean)
 
 /** With `inline`, a line that most copies word alike but for one place is kept, with `OWN_TEXT` there. */
 export function consensusOf(texts: readonly string[], keeps: (line: string) => boolean, inline: boolean): string {
-  const copies = texts.map((text) => text.split("\n"));
+  // A thousand copies of one line are one string, which is quicker to look up and to keep.
+  const known = new Map<string, string>();
+  const once = (line: string): string => known.get(line) ?? (known.set(line, line) && line);
+  const copies = texts.map((text) => text.split("\n").map(once));
   const shared = sharedLines(copies, (line) => !isBlank(line) && keeps(line));
   // What each copy has before each shared line and after the last, where it has the lines on both sides.
   const gaps = Array.from({ length: shared.length + 1 }, (): Lines[] => []);

@@ -19,7 +19,9 @@ export function withDifference(finding: Diagnostic, { before, after, original, f
   const changed = diffText(before, after).filter(isChange);
   const shown = changed.slice(0, MAX_LINES).map(({ kind, text }) => {
     const short = text.length > MAX_WIDTH ? `${[...text].slice(0, MAX_WIDTH).join("")}...` : text;
-    return `${kind === "added" ? "+" : "-"} ${short || "(a blank line)"}`;
+    // Spaces at the end of a line are a difference too, and cannot be seen without quotes.
+    const visible = /\s$/.test(short) ? JSON.stringify(short) : short;
+    return `${kind === "added" ? "+" : "-"} ${visible || "(a blank line)"}`;
   });
   if (changed.length > MAX_LINES) shown.push(`and ${plural(changed.length - MAX_LINES, "more line")}`);
   const added = changed.find(({ kind }) => kind === "added");

@@ -109,7 +109,8 @@ function placementOf({ lines, blanks, shows }: Search, slot: Slot, from: number,
   const [isLoose, looseEnd] = [(from & LOOSE_START) !== 0, (from & LOOSE_END) !== 0];
   const line = start + gap + (isLoose ? 0 : slot.heading.length);
   const last = looseEnd ? end : end - slot.closing.length;
-  const text = lines.slice(line, last).join("\n");
+  const isSame = last - line === slot.lines.length && startsWith(lines, slot.lines, line);
+  const text = isSame ? slot.text : lines.slice(line, last).join("\n");
   const mayVanish = !slot.mayVanish && !shows.slice(line, last).includes(true);
   const looseStart = start === 0 ? slot.body.section.gap : gap;
   return { slot, text, line, looseStart: isLoose ? looseStart : undefined, looseEnd, mayVanish };

@@ -30,14 +30,18 @@ const MAX_SEARCH = 20_000_000;
 const SHARES_LITTLE = 0.3;
 
 export function align(outline: Outline, copy: Copy): Alignment {
-  const lines = linesOf(copy.text, outline.isTemplate);
+  const { layout, shared } = search(outline, copy, { ops: true, locks: true, frames: true });
+  // Few copies need a second layout, and holding on to every copy's lines costs more than reading those again.
+  return { copy, natural: layout, within: (leeway) => search(outline, copy, leeway).layout, shared };
+}
+
+function search(outline: Outline, { text }: Copy, leeway: Leeway): { layout?: Placement[]; shared: number } {
+  const lines = linesOf(text, outline.isTemplate);
   const claims = claimsOn(outline, lines.lines);
-  const isTooLarge = lines.lines.length * outline.slots.length > MAX_SEARCH;
-  const within = (leeway: Leeway): Placement[] | undefined =>
-    isTooLarge ? undefined : layOut(outline, lines, claims, leeway);
   const filled = [outline, lines].map((each) => each.lines.filter((line) => !isBlank(line)).length);
   const shared = claims.reduce((sum, claim) => sum + (claim?.weight ?? 0), 0) / Math.max(...filled);
-  return { copy, natural: within({ ops: true, locks: true, frames: true }), within, shared };
+  const isTooLarge = lines.lines.length * outline.slots.length > MAX_SEARCH;
+  return { layout: isTooLarge ? undefined : layOut(outline, lines, claims, leeway), shared };
 }
 
 export function isLoose({ looseStart, looseEnd }: Placement): boolean {

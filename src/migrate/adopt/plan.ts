@@ -7,6 +7,7 @@ import { InvalidError } from "../../core/errors.ts";
 import { formatRef, type PromptRef } from "../../core/names.ts";
 import { plural } from "../../core/printable.ts";
 import { tryResolve } from "../../core/resolve.ts";
+import { attempt } from "../../diff/routes.ts";
 import { PATCHES } from "../../load/layer.ts";
 import type { Snapshot } from "../../load/snapshot.ts";
 import type { Repo } from "../../source/git.ts";
@@ -81,15 +82,15 @@ export async function planAdopt(snapshot: Snapshot, request: AdoptRequest): Prom
   let copies = entries.flatMap((entry) => (entry.status === "refused" && !hasFailed(entry) && entry.copy) || []);
   let done: Attempt["done"];
   while (!done && copies.length > 0) {
-    const attempt = await attemptAdoption(snapshot, target, copies, widens);
-    done = attempt.done;
-    for (const { copy, patches, shared, diagnostics } of attempt.outcomes.filter((each) => done || hasFailed(each))) {
+    const tried = await attemptAdoption(snapshot, target, copies, widens);
+    done = tried.done;
+    for (const { copy, patches, shared, diagnostics } of tried.outcomes.filter((each) => done || hasFailed(each))) {
       const entry = byTenant.get(copy.tenant) as Entry;
       entry.diagnostics.push(...diagnostics);
       entry.shared = Math.round(shared * 100) / 100;
       if (done) Object.assign(entry, { status: "adopted", patches: patches.length });
     }
-    copies = attempt.outcomes.filter((outcome) => !hasFailed(outcome)).map(({ copy }) => copy);
+    copies = tried.outcomes.filter((outcome) => !hasFailed(outcome)).map(({ copy }) => copy);
   }
 
   const basePrompt = formatRef(target.ref);
@@ -180,7 +181,8 @@ function keepExisting(entry: Entry, { snapshot, compiled: { prompt } }: Target):
   const { tenant, file, copy } = entry;
   const path = patchFilePath(snapshot, tenant, prompt);
   if (!snapshot.tenant(tenant) || !snapshot.source.read(path)) return;
-  const { effective, diagnostics } = tryResolve(snapshot, { tenant, prompt, draft: !snapshot.prompt(prompt)?.release });
+  const { effective, diagnostics } =
+    attempt(() => tryResolve(snapshot, { tenant, prompt })) ?? tryResolve(snapshot, { tenant, prompt, draft: true });
   if (effective?.text === copy?.text && !diagnostics.some(isError)) {
     Object.assign(entry, { status: "unchanged", patches: snapshot.file(PATCHES, path).value?.patches.length ?? 0 });
     return;

@@ -49,6 +49,7 @@ test.each([
   [["a.md", "A.txt", "-p", "p", "--tenant", "t"], "name-collision"],
   [["a.md", "-p", "cache"], "invalid-name"],
   [["a.md"], "usage"],
+  [["a.md", ".", "-p", "p"], "usage"],
 ])("%j cannot run", (args, code) => {
   const project = folder({ "a.md": TEXT, "A.txt": TEXT, "b c.md": TEXT });
   expect(project.run(["adopt", ...args])).toMatchObject({ status: 2, stderr: expect.stringContaining(`[${code}]`) });

@@ -79,6 +79,11 @@ test("a lock refuses only that tenant, shows the difference, and holds under --w
   expect(files[BASE_PATH]).toBe(STRICT[BASE_PATH]);
 });
 
+test("a space at the end of a line is a difference, and is shown", async () => {
+  const { errors } = await adopt(STRICT, { copy: TEXT.replace("password.", "password. ") });
+  expect(errors[0].hint).toContain('+ "Never ask for a password. "');
+});
+
 test("--widen-ops allows what is needed and no more", async () => {
   const copy = `${TEXT.replace("30", "60")} Call them {{ name }}.`;
   const refused = await adopt(STRICT, { copy });
