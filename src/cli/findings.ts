@@ -12,7 +12,7 @@ export interface FindingsFlags {
 }
 
 export function withFindingsFlags(command: Command): Command {
-  const format = new Option("--format <format>", "how to print the findings (default: text)");
+  const format = new Option("--format <format>", "how to print the findings; text by default");
   return command
     .addOption(format.choices(["text", "json", "github", "sarif"]).conflicts("json"))
     .option("--strict", "exit 1 for warnings too");

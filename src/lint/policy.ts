@@ -62,12 +62,17 @@ function covers(waiver: Waiver, code: string, subject: Pick<Waiver, (typeof WAIV
   );
 }
 
+/** Whether it comes of a rule, and not of a fault that stops a prompt from resolving or rendering. */
+export function isAdjustable({ code, isTeams }: Finding): boolean {
+  return isTeams === true || DEFAULT_LEVELS.has(code);
+}
+
 /** The findings at the severities that the settings give them, less those that are off or waived. */
 export function applyPolicy(findings: readonly Finding[], settings: LintPart): Finding[] {
   const waivers = settings.lint?.waivers ?? [];
   return findings.flatMap((finding) => {
-    const { code, isTeams } = finding;
-    const severity = isTeams || DEFAULT_LEVELS.has(code) ? levelOf(settings, code) : undefined;
+    const { code } = finding;
+    const severity = isAdjustable(finding) ? levelOf(settings, code) : undefined;
     if (severity === undefined) return finding;
     if (severity === "off" || waivers.some((waiver) => covers(waiver, code, finding))) return [];
     return { ...finding, severity };

@@ -25,6 +25,8 @@ export interface Preview {
 }
 
 const MAX_DROPPED_TAGS = 25;
+/** Each dropped tag means parsing the section again, so a large one gets fewer. */
+const MAX_REPARSED = 400_000;
 const uses = new WeakMap<ResolvedSection, Use[]>();
 /** The base's sections are shared by all tenants, and those are checked one after another. */
 const latest = new WeakMap<ResolvedSection, { variablesJson: string; previews: Preview[] }>();
@@ -69,7 +71,8 @@ function renderLeniently(resolved: ResolvedSection, data: Record<string, unknown
   const meter = newMeter();
   let fault: TemplateError | undefined;
   let current = resolved;
-  for (let dropped = 0; dropped <= MAX_DROPPED_TAGS; dropped++) {
+  const limit = Math.min(MAX_DROPPED_TAGS, MAX_REPARSED / resolved.text.length);
+  for (let dropped = 0; dropped <= limit; dropped++) {
     try {
       const { body } = templatesOf(current);
       return { text: body ? renderTemplate(body, data, meter) : current.text, fault };

@@ -11,7 +11,7 @@ import { budgetFindings } from "./budget.ts";
 import { judgeAlone, judgeLength, judgeRendered, judgeResult, judgeValues, type Standard } from "./content/judge.ts";
 import { homeOf, valuesIn } from "./files.ts";
 import { layerOverwrites } from "./overwrites.ts";
-import type { Finding } from "./policy.ts";
+import { type Finding, isAdjustable } from "./policy.ts";
 import { idlePatches, stalePatches } from "./staleness.ts";
 import { attempt, type Duty, dutiesOf, type Mix, mixesOf, overParent, ownLayers, versionsInUse } from "./subjects.ts";
 import { syntaxFaults, templateFindings } from "./templates.ts";
@@ -55,10 +55,10 @@ export function checkSubject(subject: Subject, rulebook: Rulebook, told = rulebo
     if (!tenant) tell(variantFindings(subject, compiled, rulebook, !later), later);
     for (const mix of mixesOf(subject, compiled)) {
       const found = mixFindings(subject, compiled, mix, rulebook, !later);
-      // A published file can never be edited, so only what stops a tenant's prompt counts there.
+      // A published file can never be edited, so only what stops a prompt counts there.
       const isFrozen = ({ file }: Finding): boolean => !isLine(duty.version) && file === compiled.base.place.file;
       tell(
-        found.filter((each) => !isFrozen(each) || (isError(each) && !each.section && tenant)),
+        found.filter((each) => !(isFrozen(each) && isAdjustable(each))),
         later,
         mix,
       );

@@ -1,6 +1,6 @@
 /** Variables that are not declared or have no value, and templates that cannot run. */
 import type { ResolvedSection } from "../core/body.ts";
-import { error, inside, type Place } from "../core/diagnostic.ts";
+import { error, inside, type Place, quote } from "../core/diagnostic.ts";
 import type { Base } from "../core/model.ts";
 import { suggest } from "../core/names.ts";
 import { isBlank } from "../core/pieces.ts";
@@ -9,6 +9,9 @@ import type { Effective } from "../core/resolve.ts";
 import { TemplateError } from "../template/index.ts";
 import type { Finding } from "./policy.ts";
 import { previewOf, type Use, usesOf } from "./preview.ts";
+
+/** In one section. A text that was never meant as a template can have thousands. */
+const MAX_UNDECLARED = 20;
 
 function placeOfUse(base: Base, resolved: ResolvedSection, { key, offset }: Pick<Use, "key" | "offset">): Place {
   if (key === "text") return placeOf(base, resolved, offset);
@@ -35,13 +38,16 @@ export function syntaxFaults({ compiled: { base }, resolved }: Effective): Findi
 }
 
 function undeclared(base: Base, resolved: ResolvedSection): Finding[] {
+  const told = new Set<string>();
   return usesOf(resolved).flatMap((use) => {
     const isTenants = use.name === "tenant";
     const name = isTenants ? use.attribute : use.name;
     const known = (isTenants ? base.tenantVariables : base.variables).map((variable) => variable.name);
     if (!isTenants) known.push(...base.sections.flatMap(({ messagesFrom }) => messagesFrom ?? []));
     if (name === undefined || known.includes(name)) return [];
-    const message = `The variable ${JSON.stringify(isTenants ? `tenant.${name}` : name)} is not declared.`;
+    const message = `The variable ${quote(isTenants ? `tenant.${name}` : name)} is not declared.`;
+    if (told.has(message) || told.size === MAX_UNDECLARED) return [];
+    told.add(message);
     const key = isTenants ? "tenant_variables" : "variables";
     const hint = `${suggest(name, known, "declared variables")} A new one goes under \`${key}\` in the base; for literal braces, use {% raw %}.`;
     return {

@@ -47,6 +47,16 @@ test("a team's pattern reads the result, and a bad one is an error", async () =>
   expect(await under({ patterns: [{ id: "secret", pattern: "x" }] }, {})).toMatchObject([{ code: "invalid-pattern" }]);
 });
 
+test.each([
+  ["NFC", "NFD"],
+  ["NFD", "NFC"],
+])("a pattern in %s finds an accent in %s", async (inPattern, inText) => {
+  const patterns = [{ id: "drinks", pattern: "café".normalize(inPattern) }];
+  expect(await under({ patterns }, acme(append("tone", "Our Café.".normalize(inText))))).toMatchObject([
+    { code: "drinks" },
+  ]);
+});
+
 test("broken settings are reported, and the defaults hold meanwhile", async () => {
   expect(await lintCodes({ ...bad, [SETTINGS]: "lint: { rulez: {} }" })).toEqual(["unknown-key", "cancels-base"]);
 });

@@ -114,6 +114,30 @@ describe("templates", () => {
     expect(await lint({ ...baseWith({}, { template: false }), ...acme(append("tone", "{{ x }} {%")) })).toEqual([]);
   });
 
+  test("a variable is told once in a section, and a flood of them is cut short", async () => {
+    const tags = (name) => Array.from({ length: 500 }, (_, index) => `{{ ${name(index)} }}`).join("\n");
+    expect(
+      await lint(
+        acme(
+          append(
+            "tone",
+            tags(() => "x"),
+          ),
+        ),
+      ),
+    ).toHaveLength(1);
+    expect(
+      await lint(
+        acme(
+          append(
+            "tone",
+            tags((index) => `x${index}`),
+          ),
+        ),
+      ),
+    ).toHaveLength(20);
+  });
+
   test("a tenant must give each value that its prompt needs, and no other", async () => {
     const missing = [{ code: "tenant-variable-missing", tenant: "acme", message: saying("tenant.phone") }];
     expect(await lint(reading("{{ tenant.phone }}"))).toMatchObject(missing);

@@ -110,3 +110,10 @@ test("a published feature that a tenant's patch breaks is an error", async () =>
   });
   expect(await faults(w)).toEqual(["locked-section 1.0.0"]);
 });
+
+test("a tenant's value that breaks only the version being served is an error", async () => {
+  const declared = "tenant_variables: { seats: { type: integer, default: 1 } }\n";
+  const w = await released({ [DRAFT]: base("{{ 10 // tenant.seats }}", declared) }, base("Ten.", declared));
+  w.write({ "tenants/acme/tenant.yaml": { variables: { seats: 0 } } });
+  expect(await lintRegistry(w.snapshot)).toMatchObject([{ code: "template-error", file: FIRST, tenant: "acme" }]);
+});

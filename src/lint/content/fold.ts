@@ -32,6 +32,13 @@ export function asWritten(text: string): Folded {
   return { text, origin: (index) => index };
 }
 
+/** With each accent joined to its letter: editors and systems differ in how they store one. */
+export function composed(text: string): Folded {
+  return UNUSUAL.test(text)
+    ? rewritten(asWritten(text), /\P{M}\p{M}{1,8}/gu, (found) => found.normalize())
+    : asWritten(text);
+}
+
 export function undisguised(text: string): Folded {
   return UNUSUAL.test(text) ? rewritten(asWritten(text), /[^\n\t -~]/gu, foldCharacter) : asWritten(text);
 }

@@ -1,7 +1,7 @@
 /** A team's own patterns, as content rules. */
 import { type Diagnostic, error, inside, type Place, quote } from "../../core/diagnostic.ts";
 import type { LintPart } from "../../load/settings/lint.ts";
-import { asWritten, onOneLine } from "./fold.ts";
+import { composed, onOneLine } from "./fold.ts";
 import type { ContentRule, Range } from "./rules.ts";
 
 /** The rules, and a fault for each pattern that cannot be compiled. */
@@ -14,10 +14,13 @@ export async function teamRules(
   const { RE2JS, RE2JSException } = await import("re2js");
   for (const [index, { id, pattern, message, hint, case_sensitive, secret }] of lint.patterns.entries()) {
     try {
-      const compiled = RE2JS.compile(pattern, RE2JS.MULTILINE | (case_sensitive ? 0 : RE2JS.CASE_INSENSITIVE));
+      const compiled = RE2JS.compile(
+        composed(pattern).text,
+        RE2JS.MULTILINE | (case_sensitive ? 0 : RE2JS.CASE_INSENSITIVE),
+      );
       rules.push({
         code: id,
-        spellings: [asWritten, onOneLine],
+        spellings: [composed, onOneLine],
         find(text) {
           const ranges: Range[] = [];
           for (const match = compiled.matcher(text); match.find(); ) {
