@@ -110,9 +110,8 @@ export async function openFollower(
       if (!(await holds(tree as Tree))) return undefined;
       const commit = await createCommit(upstream.repo, { ...proposal, parent });
       if (options.review) {
-        const branch = reviewBranch(proposal.changes);
-        await upstream.propose(commit, branch);
-        return { commit, branch };
+        const branch = reviewBranch(parent, proposal.changes);
+        return { commit: await upstream.propose(commit, branch), branch };
       }
       if (await upstream.publish(parent, commit)) {
         apply({ commit, revision: commit, files: proposal.changes.map(({ path, after }) => [path, after ?? null]) });
@@ -155,9 +154,9 @@ function noHistory(): HttpError {
   );
 }
 
-/** Named by its content, so that a change sent twice makes one branch. */
-function reviewBranch(changes: readonly FileChange[]): string {
-  const hash = createHash("sha256");
+/** A change sent twice makes one branch. The parent counts, or one that was merged and undone could never be sent again. */
+function reviewBranch(parent: string, changes: readonly FileChange[]): string {
+  const hash = createHash("sha256").update(parent);
   for (const { path, before = "", after = "" } of changes)
     hash.update(`${path}\0${before.length}\0`).update(before).update(after);
   const subject = changes[0]?.path.split("/")[1]?.replace(/[^\w-]/g, "-");

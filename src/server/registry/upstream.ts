@@ -19,8 +19,8 @@ export interface Upstream {
   lastKnown?(): Promise<string | undefined>;
   /** Makes the branch hold `commit`, durably. False if it has left `parent`, or is busy. */
   publish(parent: string, commit: string): Promise<boolean>;
-  /** Puts `commit` on a branch of its own, unless there is one of that name. */
-  propose(commit: string, branch: string): Promise<void>;
+  /** Puts `commit` on a branch of its own, unless there is one of that name. Gives what the branch holds. */
+  propose(commit: string, branch: string): Promise<string>;
 }
 
 const REMOTE_TIMEOUT_MS = 20_000;
@@ -40,7 +40,9 @@ export async function checkoutUpstream({ root, branch: asked }: ApiOptions): Pro
     tip: async () => (branch ? (await readBranch(repo, branch))?.commit : git(repo, ["rev-parse", "HEAD"])),
     publish: (parent, commit) => advanceBranch(repo, branch as string, parent, commit),
     async propose(commit, name) {
-      if (!(await readBranch(repo, name))) await git(repo, ["update-ref", `refs/heads/${name}`, commit, ""]);
+      const waiting = await readBranch(repo, name);
+      if (!waiting) await git(repo, ["update-ref", `refs/heads/${name}`, commit, ""]);
+      return waiting?.commit ?? commit;
     },
   };
 }
@@ -91,10 +93,14 @@ export async function remoteUpstream(options: ApiOptions, url: string, dataDir: 
   const ref = `refs/heads/${branch}`;
   const lastKnown = async (): Promise<string | undefined> => (await readBranch(repo, branch))?.commit;
   let fetched: string | undefined;
+  const remoteTip = async (wanted: string): Promise<string | undefined> => {
+    const lines = (await ask(["ls-remote", "--", url, wanted])).split("\n");
+    return lines.find((line) => line.endsWith(`\t${wanted}`))?.split("\t")[0];
+  };
   const tip = async (): Promise<string | undefined> => {
-    const listed = (await ask(["ls-remote", "--", url, ref])).split("\n").find((line) => line.endsWith(`\t${ref}`));
+    const listed = await remoteTip(ref);
     if (!listed) throw unknownBranch(branch);
-    if (fetched && listed.startsWith(fetched)) return fetched;
+    if (listed === fetched) return fetched;
     clearStaleLock(join(repo.top, `${ref}.lock`));
     await ask(
       ["fetch", "--quiet", "--no-tags", "--", url, `+${ref}:${ref}`],
@@ -128,7 +134,9 @@ export async function remoteUpstream(options: ApiOptions, url: string, dataDir: 
     },
     async propose(commit, name) {
       const result = await push(commit, `refs/heads/${name}`, "");
-      if (result.status !== 0 && !/\(stale info\)/.test(result.stdout.toString())) throw failure(result);
+      const waiting = result.status === 0 ? commit : await remoteTip(`refs/heads/${name}`).catch(() => undefined);
+      if (waiting) return waiting;
+      throw failure(result);
     },
   };
 }

@@ -57,7 +57,12 @@ function stream(call: FrontCall, response: ServerResponse): void {
     // A client that has stopped reading must not cost memory. It will connect again.
     if (!response.writableEnded && !response.write(text)) response.destroy();
   };
-  const tell = (): void => write("event: change\ndata: {}\n\n");
+  const secret = secretOf(request, eventsRoute) ?? "";
+  const writeIfLive = async (text: string): Promise<void> => {
+    if (await front.keyring.check(secret).catch(() => undefined)) write(text);
+    else end();
+  };
+  const tell = (): void => void writeIfLive("event: change\ndata: {}\n\n");
   // A shared file may have changed for another tenant's sake alone, and then this one must hear nothing.
   let etag: unknown;
   const tellIfChanged = coalesced(newQueue(), async () => {
@@ -72,12 +77,7 @@ function stream(call: FrontCall, response: ServerResponse): void {
     else if (shared || tenants.has(tenant)) void tellIfChanged();
   };
   const end = (): void => void response.end();
-  const secret = secretOf(request, eventsRoute) ?? "";
-  const pings = setInterval(async () => {
-    const credential = await front.keyring.check(secret).catch(() => undefined);
-    if (credential) write(": ping\n\n");
-    else end();
-  }, PING_MS);
+  const pings = setInterval(() => writeIfLive(": ping\n\n"), PING_MS);
 
   open.set(tenant, (open.get(tenant) ?? 0) + 1);
   front.served.listeners.add(onChange);

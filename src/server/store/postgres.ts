@@ -122,6 +122,8 @@ export function postgresStore(connectionString: string): Store {
     },
     advance: (name, step) =>
       transaction(async (client) => {
+        // Long enough for slow webhooks, and it frees the lock of a machine that has vanished.
+        await client.query("SET LOCAL idle_in_transaction_session_timeout = '30min'");
         const lock = await client.query("SELECT pg_try_advisory_xact_lock(hashtext($1)) AS held", [
           `promptpatch ${name}`,
         ]);

@@ -3,7 +3,8 @@ import { setMaxListeners } from "node:events";
 import { createSession, type Session } from "../../evals/session.ts";
 import { DEFAULT_LIMITS, type ServerLimits } from "../../load/settings/server.ts";
 import type { Settings } from "../../load/settings.ts";
-import type { Repo } from "../../source/git.ts";
+import { git, type Repo } from "../../source/git.ts";
+import { SHARED_PATHS } from "../../source/tree.ts";
 import { newBuckets } from "../buckets.ts";
 import { type Log, reasonOf } from "../log.ts";
 import type { ToFront } from "../messages.ts";
@@ -48,6 +49,7 @@ export async function openSite(options: ApiOptions, log: Log, send: (message: To
   };
   const synced = (ok: boolean): void => send({ type: "synced", ok });
   const follower = await openFollower(options, () => ensureDataDir(options), log, { moved, synced });
+  void warnOfUncommitted(options, follower, log);
   const polling = every(options.pollSeconds ?? DEFAULT_POLL_SECONDS, follower.sync);
   const store = await openStore(options);
   const stopper = new AbortController();
@@ -100,4 +102,14 @@ export async function openSite(options: ApiOptions, log: Log, send: (message: To
       await store.close();
     },
   };
+}
+
+/** Someone who has just edited a file would wonder why it is not served. */
+async function warnOfUncommitted({ remote }: ApiOptions, follower: Follower, log: Log): Promise<void> {
+  if (remote !== undefined || follower.tree.commit === undefined) return;
+  const repo = follower.repo();
+  const paths = [...SHARED_PATHS, "tenants"].map((path) => `:(literal)${repo.prefix}${path}`);
+  const listed = await git(repo, ["status", "--porcelain", "--", ...paths]).catch(() => "");
+  if (listed)
+    log("warn", "uncommitted-files", { reason: "Only what is committed is served.", count: listed.split("\n").length });
 }
