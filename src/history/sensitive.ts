@@ -37,7 +37,8 @@ export function withoutSensitiveText(catalog: Catalog, changes: readonly Change[
     if (!verdicts.has(key)) verdicts.set(key, sensitive.size > 0 && concerns(change));
     if (!verdicts.get(key)) return change;
     const fields = Object.entries(change.changes).map(([field, { old, new: now }]) => [
-      field,
+      // A case's fields are named by its description.
+      field.replace(/^((?:[^:]*\/)?evals):.*/s, "$1"),
       { old: hide(old), new: hide(now) },
     ]);
     return { ...change, changes: Object.fromEntries(fields) };

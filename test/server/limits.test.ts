@@ -38,13 +38,13 @@ test("a slow template is rendered away from the reads, and only its tenant waits
 
   await until(async () => (await compose("endless")).body.code === "tenant-too-slow", 60_000);
   expect((await admin.get("/tenants/acme")).status).toBe(200);
-  expect((await admin.put(patches("new"), tenantWith(loop(2000)))).body.code).toBe("template-limit");
 });
 
-test("a pattern that would backtrack for ever is checked, and the write lands", async () => {
+test("a pattern that would backtrack for ever is checked, and a template past its limit is not saved", async () => {
   const cases = { tests: [{ assert: [{ type: "not-regex", value: "(a+)+$", target: "prompt" }] }] };
   const admin = await (await serve(smallRepo({ "tenants/acme/evals.yaml": cases }))).as("platform-admin");
   expect((await admin.save(patches("acme"), tenantWith(`${"a".repeat(200)}!`))).body.summary.passed).toBe(1);
+  expect((await admin.put(patches("new"), tenantWith(loop(2000)))).body.code).toBe("template-limit");
 });
 
 const replyCases = (count) => ({

@@ -32,6 +32,7 @@ test("reads have ETags, are counted, and follow commits made with git", async ()
   for (const line of metrics.trimEnd().split("\n"))
     expect(line).toMatch(/^# (HELP|TYPE) \w+ .+$|^\w+(\{(\w+="[^"]*",?)+\})? [\d.e+-]+$/);
 
+  expect((await admin.get(P)).etag).toBe(etag);
   project.edit("registry/p/v1.yaml", "Be kind.", "Be kinder.").commit();
   await until(async () => (await admin.get(P, { "if-none-match": etag })).status === 200);
   expect((await admin.get(`/effective/${body.effective_sha.slice(0, 12)}`)).body).toMatchObject({

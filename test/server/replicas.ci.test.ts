@@ -26,7 +26,9 @@ test("200 concurrent writes over two replicas lose nothing, through a kill and o
   const acknowledged = new Map();
   const refusals = new Set();
   let [done, isOver] = [0, false];
-  onTestFinished(() => void (isOver = true));
+  onTestFinished(() => {
+    isOver = true;
+  });
   const pathOf = (number) => `/tenants/t${(number >> 1) % TENANTS}/prompts/p`;
   const write = async (number) => {
     const [path, value] = [`${pathOf(number)}/patches`, `Write number ${number}.`];

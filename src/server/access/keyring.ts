@@ -1,5 +1,6 @@
 /** Knows every live token. It answers from memory, so reads go on while the store is away. */
 import { randomBytes } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
 import type { OidcSettings } from "../../load/settings/server.ts";
 import { type Log, reasonOf } from "../log.ts";
@@ -36,7 +37,8 @@ const SESSION_MS = 12 * 3_600_000;
 const SIGN_IN_CODE_MS = 3_600_000;
 /** A key that the provider withdraws is noticed this much later at most, beyond jose's own cache. */
 const JWT_MEMORY_MS = 60_000;
-const STORE_PATIENCE_MS = 1000;
+const STORE_PATIENCE_MS = 5000;
+const LOOK_GAP_MS = 100;
 
 export function openKeyring(store: Store, log: Log): Keyring {
   const state = { loaded: false, ok: true };
@@ -63,6 +65,13 @@ export function openKeyring(store: Store, log: Log): Keyring {
       state.ok = false;
     }
   });
+  // Anyone can send an unknown token, so these looks are spaced out.
+  let nextLook = 0;
+  const lookAgain = coalesced(newQueue(), async () => {
+    await sleep(Math.max(0, nextLook - performance.now()));
+    await refresh();
+    nextLook = performance.now() + LOOK_GAP_MS;
+  });
   const alive = (credential: Credential | undefined): Credential | undefined =>
     credential && credential.end > Date.now() ? credential : undefined;
   const known: Keyring["known"] = (secret) => {
@@ -87,7 +96,7 @@ export function openKeyring(store: Store, log: Log): Keyring {
       if (credential) return credential;
       if (secret.startsWith(TOKEN_PREFIX)) {
         // It may have been made a moment ago.
-        await atMost(STORE_PATIENCE_MS, refresh());
+        await atMost(STORE_PATIENCE_MS, lookAgain());
         if (!state.loaded) throw storeUnavailable();
         return known(secret);
       }

@@ -35,6 +35,7 @@ export interface Served {
 }
 
 const CACHE_SIZE = 50_000;
+const OUTAGE = new PromptpatchError("sync-failed", "The server cannot read its branch.", "See its log.");
 
 export function newServed(log: Log): Served {
   const onError = ({ code, message }: PromptpatchError): void =>
@@ -77,6 +78,8 @@ export function newServed(log: Log): Served {
         else tenants.delete(name);
       }
       engine.swap({ prompts: shared?.prompts ?? engine.contents.prompts, tenants, commit });
+      // The last commit that was fetched is no sign that the remote is back.
+      if (!served.sync.ok) engine.setOutage(OUTAGE);
       served.catalog = catalogOf(engine.contents);
       if (shared) {
         served.settings = shared.settings ?? {};
@@ -87,10 +90,7 @@ export function newServed(log: Log): Served {
       for (const listener of served.listeners) listener(change);
     },
     synced(ok) {
-      const outage = ok
-        ? undefined
-        : new PromptpatchError("sync-failed", "The server cannot read its branch.", "See its log.");
-      if (ok !== served.sync.ok) engine.setOutage(outage);
+      if (ok !== served.sync.ok) engine.setOutage(ok ? undefined : OUTAGE);
       served.sync = { ok, at: ok ? Date.now() : served.sync.at };
     },
     resolve(principal, request) {

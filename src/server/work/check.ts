@@ -10,7 +10,7 @@ import { openSnapshot, type Snapshot } from "../../load/snapshot.ts";
 import { overlaySource } from "../../source/memory.ts";
 import { tenantOfPath } from "../../source/source.ts";
 import type { Principal } from "../access/roles.ts";
-import { mayBeSensitive, shownDiagnostic } from "../access/visibility.ts";
+import { mayBeSensitive, promptsOfFile, shownDiagnostic } from "../access/visibility.ts";
 import { HttpError } from "../problem.ts";
 import type { Site } from "./site.ts";
 
@@ -76,8 +76,19 @@ export async function checkWrite(
       allowExistingFailures: true,
     }),
   );
-  const report = judged({ ...findings, diagnostics: await brought(findings.diagnostics, before, tenants) });
-  return { ...reportFor(principal, before, report), diagnostics: shown(report.diagnostics) };
+  const diagnostics = await brought(findings.diagnostics, before, tenants);
+  // With no new error, a prompt that does not resolve was broken before. That counts only if the write is to it.
+  const written = new Set(paths.flatMap((path) => promptsWritten(after, path)));
+  const counts = ({ error, effective_sha, prompt }: GateResult): boolean =>
+    !error || effective_sha !== undefined || written.has(prompt);
+  const report = judged({ ...findings, diagnostics, results: findings.results.filter(counts) });
+  return { ...reportFor(principal, before, { ...report, results: findings.results }), diagnostics: shown(diagnostics) };
+}
+
+function promptsWritten(after: Snapshot, path: string): readonly string[] {
+  const tenant = tenantOfPath(path);
+  const own = tenant === undefined ? [] : promptsOfFile(after, tenant, path);
+  return own.length > 0 ? own : after.promptNames();
 }
 
 /** Less the errors that were there before: one broken file must not stop every other write, nor its own repair. */

@@ -21,16 +21,20 @@ export function newPacer(msPerSecond: () => number): Pacer {
   const bucketOf = (tenant: string): Bucket => buckets(tenant, msPerSecond(), msPerSecond() * BURST_SECONDS);
 
   // Calls interleave, so only timing each callback tells whose work the time went to.
-  let slice: { tenant: string; start: number; id: number } | undefined;
+  let slice: { tenant: string; start: number; cpu: NodeJS.CpuUsage; id: number } | undefined;
   createHook({
     before(id) {
       const tenant = payer.getStore();
-      if (tenant !== undefined) slice = { tenant, id, start: performance.now() };
+      if (tenant !== undefined) slice = { tenant, id, start: performance.now(), cpu: process.cpuUsage() };
     },
     after(id) {
       if (slice?.id !== id) return;
-      const owed = performance.now() - slice.start - FREE_SLICE_MS;
-      if (owed > 0) bucketOf(slice.tenant).level -= owed;
+      const elapsed = performance.now() - slice.start;
+      if (elapsed > FREE_SLICE_MS) {
+        // Time in which the machine ran something else is not the tenant's doing.
+        const { user, system } = process.cpuUsage(slice.cpu);
+        bucketOf(slice.tenant).level -= Math.max(0, Math.min(elapsed, (user + system) / 1000) - FREE_SLICE_MS);
+      }
       slice = undefined;
     },
   }).enable();

@@ -9,14 +9,15 @@ import { narrowed, type Tree } from "../registry/tree.ts";
 export function viewOf(tree: Tree, principal: Principal, named?: string): Snapshot {
   const tenant = principal.tenant ?? named;
   if (tenant === undefined) return tree.snapshot;
-  if (!tree.tenants.has(tenant)) refuseTwin(tree, tenant, principal);
+  refuseTwin(tree, tenant, principal);
   const own = narrowed(tree, [tenant]);
   const hidden = principal.tenant === undefined ? undefined : hiddenFrom(own, tenant);
   return hidden?.size ? narrowed(tree, [tenant], hidden) : own;
 }
 
 /** A folder whose name differs from another's only in case would take both tenants out of service. */
-function refuseTwin(tree: Tree, tenant: string, principal: Principal): void {
+export function refuseTwin(tree: Tree, tenant: string, principal: Principal): void {
+  if (tree.tenants.has(tenant)) return;
   const lowerCase = tenant.toLowerCase();
   const twin = [...tree.tenants.keys()].find((entry) => entry.toLowerCase() === lowerCase);
   if (twin === undefined) return;

@@ -11,7 +11,7 @@ import { newLanes } from "../timing.ts";
 import { type CheckOptions, checkWrite, NOTHING_FOUND, refusalFor } from "./check.ts";
 import { assertPermitted } from "./permit.ts";
 import type { Site } from "./site.ts";
-import { viewOf } from "./view.ts";
+import { refuseTwin, viewOf } from "./view.ts";
 
 /** `file` is the one whose ETag the answer carries. */
 export type Planner = (snapshot: Snapshot) => (Plan & { file?: string }) | Promise<Plan & { file?: string }>;
@@ -30,6 +30,7 @@ export interface Writer {
 }
 
 const MAX_PLANS = 10;
+const CATCH_UP_ROUNDS = 3;
 /** Writes to one tenant take turns, or each would void the other's checks. */
 const lanes = newLanes();
 
@@ -57,17 +58,24 @@ export async function write(
     const report = changes.length > 0 ? await check(snapshot) : NOTHING_FOUND;
     if (!report.ok && !dryRun) throw refusalFor(report);
 
+    let seen = tree;
     const holds = async (now: Tree): Promise<boolean> => {
       if (now.shared !== tree.shared) return false;
-      if (tenant !== undefined)
-        return viewOf(now, principal, tenant) && now.tenants.get(tenant) === tree.tenants.get(tenant);
-      const moved = changedTenants(tree, now);
+      if (tenant !== undefined) {
+        refuseTwin(now, tenant, principal);
+        return now.tenants.get(tenant) === tree.tenants.get(tenant);
+      }
+      const moved = changedTenants(seen, now);
+      seen = now;
       if (moved.length === 0) return true;
       // Starting again would never end while tenants keep saving, so only those that did are checked again.
       if (!areSame(changes, fileChanges(now.snapshot.source, await planner(now.snapshot)))) return false;
       return (await check(narrowed(now, [...moved, ...changes.flatMap(({ path }) => tenantOfPath(path) ?? [])]))).ok;
     };
     const isMade = changes.length > 0 && !dryRun;
+    // While a write lands all others wait, so most of the catching up is done beforehand.
+    for (let round = 0; isMade && round < CATCH_UP_ROUNDS; round++)
+      if (!(await holds(site.follower.tree))) return undefined;
     const proposal = { changes, author: authorOf(principal), message: writer.comment?.trim() || plan.message };
     const landed = isMade ? await site.follower.land(proposal, holds) : undefined;
     if (isMade && !landed) return undefined;
