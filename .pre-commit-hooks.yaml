@@ -6,4 +6,3 @@
   # It reads the index itself, and must also run for a commit that only deletes.
   pass_filenames: false
   always_run: true
-  stages: [pre-commit]

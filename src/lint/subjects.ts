@@ -99,11 +99,18 @@ function waysBack({ root, pin }: Lineage, versions: readonly string[]): string[]
   });
 }
 
+/** A prompt's features are shared by its lines, and need not fit an archived one that another has followed. */
+export function featuresToFit({ lineage: { root } }: Subject, { version, features }: CompiledBase): string[] {
+  const archived = root.lines.filter(({ file }) => file.value?.status === "archived");
+  const isLeftBehind = named(archived, version) && archived.length < root.lines.length;
+  return isLeftBehind ? [] : features.map(({ name }) => name);
+}
+
 /** No feature, each one, and all at once; then the same with each agent. */
-export function mixesOf({ binding }: Subject, compiled: CompiledBase): Mix[] {
-  const names = compiled.features.map(({ name }) => name);
+export function mixesOf(subject: Subject, compiled: CompiledBase): Mix[] {
+  const names = featuresToFit(subject, compiled);
   const sets = [[], ...names.map((name) => [name]), ...(names.length > 1 ? [names] : [])];
-  const agents = [undefined, ...(binding?.agents ?? []).map(({ name }) => name)];
+  const agents = [undefined, ...(subject.binding?.agents ?? []).map(({ name }) => name)];
   return agents.flatMap((agent) => sets.map((features) => ({ features, agent })));
 }
 

@@ -65,6 +65,15 @@ describe("layers", () => {
     ]);
   });
 
+  test("a feature need not fit an archived line, until that is activated", async () => {
+    const files = {
+      "registry/support/v2.yaml": { sections: { voice: { patchable: true, text: "Hi." } } },
+      [feature("f")]: { patches: [append("voice", "Speak.")] },
+    };
+    expect(await lintCodes({ ...files, ...baseWith({}, { status: "archived" }) })).toEqual([]);
+    expect(await lintCodes(files)).toEqual(["unknown-section"]);
+  });
+
   test("with all features at once", async () => {
     const files = {
       [feature("a")]: { patches: [append("tone", "A.", { lock: true })] },

@@ -19,6 +19,7 @@ import {
   attempt,
   baseSubjects,
   dutiesOf,
+  featuresToFit,
   type Mix,
   overParent,
   ownLayers,
@@ -121,8 +122,8 @@ function auditBase(subject: Subject): Finding[] {
   const layers =
     lineage.variants.length > 0
       ? [{ ...plain, ...overParent(lineage, plain.compiled) }]
-      : plain.compiled.features.flatMap(
-          ({ name }) => resolved(subject, plain.version, { features: [name] }, found) ?? [],
+      : featuresToFit(subject, plain.compiled).flatMap(
+          (name) => resolved(subject, plain.version, { features: [name] }, found) ?? [],
         );
   for (const { compiled, resolved: sections, patches } of layers) {
     const dead = deadPatches(compiled, patches, patches);
@@ -148,8 +149,8 @@ function auditTenant(subject: Subject, run: Run): Finding[] {
     if (!effective) continue;
     const mine = effective.patches.filter(({ layer }) => layer === own.kind);
     found.push(...stalePatches(compiled, mine), ...idlePatches(own.layer, versionsInUse(subject, duties)));
-    const withFeatures = compiled.features.flatMap(
-      ({ name }) => resolved(subject, version, { agent, features: [name] }, found) ?? [],
+    const withFeatures = featuresToFit(subject, compiled).flatMap(
+      (name) => resolved(subject, version, { agent, features: [name] }, found) ?? [],
     );
     const isMine = ({ file }: Finding): boolean => file === own.layer.place.file;
     found.push(...[effective, ...withFeatures].flatMap(layerOverwrites).filter(isMine));
