@@ -211,3 +211,12 @@ test("the audit trail is filtered and exported, and a server that is away is an 
   await button(page, "Try again").click();
   await link(page, "Customer support agent").waitFor();
 });
+
+test("a link to a change far back in the history finds it", async () => {
+  const project = exampleRepo();
+  const first = project.git("rev-parse", "HEAD");
+  for (let index = 0; index < 55; index++)
+    project.write({ "tenants/acme/tenant.yaml": { variables: { refund_days: index } } }).commit();
+  const { page } = await start(`#/tenants/acme/history?at=${first}`, project);
+  await textOf(region(page, "The chosen change")).toMatch(/^Start/);
+});

@@ -1,15 +1,18 @@
 /** A timeline of versions, the difference between any two, and the way back. */
 import type { VNode } from "preact";
+import { useEffect } from "preact/hooks";
 import type { HistoryEntry } from "../api-types.ts";
 import { get, promptPath } from "../lib/api.ts";
 import { useLoad } from "../lib/async.ts";
 import { currentAddress, href, setQuery } from "../lib/router.ts";
 import { Button } from "../ui/controls.tsx";
 import { Badge, When } from "../ui/marks.tsx";
-import { Blank, Loaded } from "../ui/states.tsx";
+import { Blank, Loaded, Skeleton } from "../ui/states.tsx";
 import { subjectOf, VersionDetail, versionName } from "./version.tsx";
 
 const PAGE = 50;
+/** The most that the API gives at once. */
+const MOST = 10_000;
 
 interface HistoryProps {
   prompt: string;
@@ -25,11 +28,22 @@ function moments(changes: readonly HistoryEntry[]): HistoryEntry[] {
 }
 
 export function History({ prompt, tenant, query, onChanged }: HistoryProps): VNode {
-  const limit = Number(query.get("limit")) || PAGE;
+  const limit = Math.min(MOST, Number(query.get("limit")) || PAGE);
+  const asked = query.get("at");
+  const showOlder = (): void => setQuery({ limit: Math.min(MOST, limit * 4) });
   const log = useLoad(
     limit,
     async () => (await get<{ changes: HistoryEntry[] }>([...promptPath(prompt, tenant), "history"], { limit })).changes,
   );
+  // A link from a hash or the audit trail may be to a change that is far back.
+  const isFurtherBack =
+    asked !== null &&
+    limit < MOST &&
+    log.value?.length === limit &&
+    !log.value.some(({ commit }) => commit.startsWith(asked));
+  useEffect(() => {
+    if (isFurtherBack) showOlder();
+  }, [isFurtherBack, limit]);
   const rolledBack = (): void => {
     setQuery({ at: "", from: "" });
     log.reload();
@@ -40,10 +54,9 @@ export function History({ prompt, tenant, query, onChanged }: HistoryProps): VNo
     <Loaded from={{ ...log, value: log.value ?? log.last }}>
       {(changes) => {
         const entries = moments(changes);
-        const asked = query.get("at");
         const entry = asked === null ? entries[0] : entries.find(({ commit }) => commit.startsWith(asked));
         const hasMore = changes.length >= limit;
-        const more = hasMore && <Button onClick={() => setQuery({ limit: limit * 4 })}>Show older changes</Button>;
+        const more = hasMore && limit < MOST && <Button onClick={showOlder}>Show older changes</Button>;
         if (entries.length === 0) {
           return (
             <Blank icon="clock" title="Nothing has been changed yet">
@@ -80,11 +93,12 @@ export function History({ prompt, tenant, query, onChanged }: HistoryProps): VNo
                 from={query.get("from")}
                 onRolledBack={rolledBack}
               />
+            ) : isFurtherBack || !log.value ? (
+              <Skeleton />
             ) : (
               <Blank
                 icon="search"
                 title={hasMore ? "That change is not among the latest" : "That change is not in this history"}
-                action={more}
               />
             )}
           </div>

@@ -9,6 +9,8 @@ const REWORDED: Readonly<Record<string, (said: Words) => Partial<Words>>> = {
     message: `This value does not fit: ${message.replace(/^.*?schema: /, "").replace(/ \(see `\w+`\)/, "")}`,
     hint: "",
   }),
+  "locked-section": () => ({ message: "This section is locked, so the text cannot be used.", hint: "Remove it." }),
+  "op-not-allowed": () => ({ message: "This section does not allow that kind of change.", hint: "Remove it." }),
   "find-ambiguous": () => ({ message: "That phrase occurs more than once.", hint: "Give more of it." }),
   "find-no-match": () => ({ message: "That phrase is not in the section.", hint: "Copy it exactly as it stands." }),
   "redact-no-match": () => ({ message: "That phrase is not in the section.", hint: "Copy it exactly as it stands." }),

@@ -113,12 +113,14 @@ export function TenantMap({ prompt, overview: { sections, tenants }, rows, secti
                 const mark = row.behind?.includes(id) ? "behind" : (own ?? "standard");
                 return (
                   <td key={id} class={locked ? "locked" : undefined}>
-                    <span
-                      class={`cell ${mark}`}
-                      role="img"
-                      aria-label={MARKS[mark]}
-                      title={`${titleOf(id)}: ${MARKS[mark].toLowerCase()}`}
-                    />
+                    {row.error === undefined && (
+                      <span
+                        class={`cell ${mark}`}
+                        role="img"
+                        aria-label={MARKS[mark]}
+                        title={`${titleOf(id)}: ${MARKS[mark].toLowerCase()}`}
+                      />
+                    )}
                   </td>
                 );
               })}
@@ -142,7 +144,7 @@ export function TenantMap({ prompt, overview: { sections, tenants }, rows, secti
 
 function Standing({ row: { error, behind, fork, follows, outdated } }: { row: TenantRow }): VNode {
   const badges = [
-    error && <Badge tone="bad">Error</Badge>,
+    error && <Badge tone="bad">{titleOf(error)}</Badge>,
     behind && <Badge tone="warn">Behind</Badge>,
     fork && <Badge tone="warn">{fork === "forked" ? "Forked" : "Close to a fork"}</Badge>,
     follows && <Badge tone={outdated ? "warn" : "plain"}>On {follows}</Badge>,

@@ -2,6 +2,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import { describeFailure } from "../../evals/results.ts";
+import type { GateResult } from "../../gate/report.ts";
 import type { CheckReport, DiagnosticJson, EvalResult } from "../api-types.ts";
 import { problemOf } from "../lib/api.ts";
 import { count, plural, titleOf } from "../lib/words.ts";
@@ -70,16 +71,26 @@ export function EvalResults({ results, named }: { results: readonly EvalResult[]
   return (
     <Group title="Tests" items={[...lines.values()]}>
       {(same) => {
-        const { status, description, tenant, agent, failures = [], error } = same[0] as EvalResult;
+        const { status, description, tenant, agent, failures = [], error, since } = same[0] as GateResult;
         const whose =
           status !== "passed" && [named && (tenant ?? "the base"), agent && `agent ${agent}`].filter(Boolean);
-        const details = error ? [error.message] : failures.flatMap(describeFailure);
+
         return (
           <Note tone={RESULT_TONES[status]} title={description}>
             {status === "error" ? "could not run" : status === "skipped" ? "skipped, as no model was asked" : status}
             {whose && whose.length > 0 && ` for ${whose.join(", ")}`}
             {same.length > 1 && ` (${count(same.length)} runs)`}
-            {details.length > 0 && <span class="well prose detail">{details.join("\n")}</span>}
+            {since === "existing" && ", as it did before this change"}
+            {error && <p>{error.message}</p>}
+            {failures.map((failure) => {
+              const [expected, ...seen] = describeFailure(failure);
+              return (
+                <details key={failure.assertion}>
+                  <summary>{expected}</summary>
+                  <p class="well prose">{seen.join("\n")}</p>
+                </details>
+              );
+            })}
           </Note>
         );
       }}
@@ -100,7 +111,7 @@ export function Report({ report, isShared, why }: { report: CheckReport; isShare
     new Set(items.flatMap(({ tenant }) => tenant ?? [])).size;
   // Whoever has a stale patch gets a notice, and is listed below as left behind.
   const findings = diagnostics.filter(({ code, severity }) => code !== "stale-patch" || severity === "error");
-  const isClean = summary.skipped === 0 && warnings.length === 0;
+  const isClean = summary.skipped + summary.failed + summary.errors === 0 && warnings.length === 0;
   return (
     <>
       <Callout tone={ok ? (isClean ? "good" : "warn") : "bad"} title={ok ? "Ready to save" : "This cannot be saved"}>
@@ -113,7 +124,7 @@ export function Report({ report, isShared, why }: { report: CheckReport; isShare
             "Leaves behind": plural(tenantsIn(masked), "tenant"),
             Breaks: plural(
               tenantsIn([
-                ...results.filter(({ status }) => status === "failed"),
+                ...results.filter(({ status, since }: GateResult) => status === "failed" && since !== "existing"),
                 ...diagnostics.flatMap(({ severity, tenant }) => (severity === "error" && tenant ? { tenant } : [])),
               ]),
               "tenant",

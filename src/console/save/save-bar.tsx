@@ -12,6 +12,12 @@ interface SaveBarProps {
   onSave(): void;
 }
 
+/** On a narrow screen it stands under the form. */
+function showPreview(): void {
+  document.querySelector(".preview")?.scrollIntoView();
+  document.querySelector<HTMLElement>(".preview-text")?.focus({ preventScroll: true });
+}
+
 export function SaveBar({ names, errors, onDiscard, onSave }: SaveBarProps): VNode {
   const [isAsking, setAsking] = useState(false);
   const what = names.length > 3 ? plural(names.length, "place") : listOf(names);
@@ -25,6 +31,11 @@ export function SaveBar({ names, errors, onDiscard, onSave }: SaveBarProps): VNo
         {errors > 0 && <Badge tone="bad">{plural(errors, "problem")}</Badge>}
       </p>
       <div class="row">
+        {!isAsking && (
+          <Button class="to-preview" onClick={showPreview}>
+            Preview
+          </Button>
+        )}
         <Button onClick={() => setAsking(!isAsking)}>{isAsking ? "Keep editing" : "Discard"}</Button>
         <Button kind={isAsking ? "danger" : "primary"} onClick={isAsking ? onDiscard : onSave}>
           {isAsking ? "Discard them" : "Review and save"}

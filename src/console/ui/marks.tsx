@@ -48,7 +48,7 @@ export function Note({ tone = "plain", icon = ICONS[tone], title, children }: To
     <div class={`finding tone-${tone}`}>
       <Icon name={icon} />
       <div class="grow">
-        <strong>{withCode(title)}</strong> <span class="soft">{withCode(children)}</span>
+        <strong>{withCode(title)}</strong> <div class="soft rest">{withCode(children)}</div>
       </div>
     </div>
   );
