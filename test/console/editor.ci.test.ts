@@ -86,7 +86,8 @@ test("findings stand at their fields, and a failing test stops the save", async 
   const invalid = () =>
     page.locator("[aria-invalid]").evaluateAll((all) => all.map((field) => field.labels[0].textContent));
   await expect.poll(invalid, PATIENCE).toEqual(["Refund days", "Added at the end"]);
-  expect(await details.innerText()).toContain("does not fit");
+  expect(await details.innerText()).toContain("This value does not fit");
+  expect(await tone.innerText()).toMatch(/This text brings an instruction.*ask the platform's team/);
 
   await button(page, "Discard").click();
   await button(page, "Discard them").click();

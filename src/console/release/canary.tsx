@@ -16,7 +16,7 @@ export function CanaryHealth({ health }: { health: Health }): VNode {
   const [tone, title] = VERDICTS[health.decision];
   const keys = {
     [`Canary ${health.version}`]: "tone-accent",
-    [`Baseline ${health.baseline}`]: "tone-plain",
+    [`Baseline ${health.baseline}`]: "faint",
     "95% interval": "wide tone-accent",
     "Rollback threshold": "dashed tone-bad",
   };

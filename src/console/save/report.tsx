@@ -5,6 +5,7 @@ import { describeFailure } from "../../evals/results.ts";
 import type { GateResult } from "../../gate/report.ts";
 import type { CheckReport, DiagnosticJson, EvalResult } from "../api-types.ts";
 import { problemOf } from "../lib/api.ts";
+import { atField } from "../lib/plain-words.ts";
 import { count, plural, titleOf } from "../lib/words.ts";
 import { Button } from "../ui/controls.tsx";
 import { Callout, Facts, Note, type Tone } from "../ui/marks.tsx";
@@ -133,7 +134,7 @@ export function Report({ report, isShared, why }: { report: CheckReport; isShare
         />
       )}
       <Group title="Findings" items={findings}>
-        {(finding) => <Findings findings={[finding]} named={isShared} />}
+        {(finding) => <Findings findings={[isShared ? finding : atField(finding)]} named={isShared} />}
       </Group>
       <Group title="Rules that it loosens" items={policy_changes}>
         {({ message }) => <Note tone="warn" title={message} />}
