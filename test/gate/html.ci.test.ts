@@ -1,11 +1,12 @@
 import { createRequire } from "node:module";
-import { chromium } from "playwright-core";
+
 import { afterAll, expect, test } from "vitest";
 import { gateHtml } from "../../src/cli/gate/html.ts";
 import { gateJUnit } from "../../src/cli/gate/pipeline.ts";
+import { launchChromium } from "../support/chromium.mjs";
 import { gate, oddReport, toned } from "./support.ts";
 
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
+const browser = await launchChromium();
 afterAll(() => browser.close());
 
 test.each(["light", "dark"])(
