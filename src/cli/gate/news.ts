@@ -96,7 +96,9 @@ export function topicsOf(report: GateReport): Topic[] {
 function lintItems(diagnostics: readonly DiagnosticJson[]): Item[] {
   const tenantOf = ({ tenant, file }: DiagnosticJson): string | undefined => tenant ?? tenantOfPath(file ?? "");
   const general = (each: DiagnosticJson): string =>
-    each.message.replace(`tenant "${tenantOf(each)}"`, "the tenant").replace(/^the/, "The");
+    each.message
+      .replace(`tenant "${tenantOf(each)}"`, "the tenant")
+      .replace(`Tenant "${tenantOf(each)}"`, "The tenant");
   const keyOf = (each: DiagnosticJson): string =>
     JSON.stringify([each.code, general(each), tenantOf(each) === undefined && [each.file, each.line]]);
   return largestFirst(groupBy(diagnostics, keyOf)).map((members) => {
