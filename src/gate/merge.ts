@@ -4,12 +4,21 @@ import { PromptpatchError } from "../core/errors.ts";
 import { mergeReports, type ShardPart } from "../evals/shard.ts";
 import { type Allowances, type GateReport, judged } from "./report.ts";
 
-const LISTS = ["policy_changes", "not_run", "masked", "removed_structure", "untested", "affected", "diffs"] as const;
+const LISTS = [
+  "diagnostics",
+  "policy_changes",
+  "not_run",
+  "masked",
+  "removed_structure",
+  "untested",
+  "affected",
+  "diffs",
+] as const;
 
 /** Throws unless every shard of one run is there, once. A finding is let through if `allowed`, or each shard, says so. */
 export function mergeGateReports(parts: readonly ShardPart<GateReport>[], allowed: Partial<Allowances>): GateReport {
   for (const { name, report } of parts) {
-    if (report.allowed && !report.dry_run && LISTS.every((key) => Array.isArray(report[key]))) continue;
+    if (isWhole(report)) continue;
     const hint = "Write it with `prompt gate --shard I/N --json`, and without --dry-run.";
     throw new PromptpatchError("shard-invalid", `${name} is not a whole report of a gate.`, hint);
   }
@@ -34,4 +43,10 @@ export function mergeGateReports(parts: readonly ShardPart<GateReport>[], allowe
     calls,
     results,
   });
+}
+
+function isWhole(report: GateReport): boolean {
+  if (!report.allowed || report.dry_run || !LISTS.every((key) => Array.isArray(report[key]))) return false;
+  const findings = [...report.diagnostics, ...report.policy_changes, ...report.removed_structure];
+  return findings.every((each) => typeof each?.message === "string");
 }

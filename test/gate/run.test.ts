@@ -171,6 +171,8 @@ describe("a part of the slate", () => {
     ]);
     expect(mergeGateReports(parts, { policy_changes: true }).reasons).toEqual(["3 new failures"]);
     expect(() => mergeGateReports(parts.slice(1), {})).toThrow("did not report: 1/3");
+    const damaged = { name: "1.json", report: { ...parts[0].report, policy_changes: [{ message: null }] } };
+    expect(() => mergeGateReports([damaged, ...parts.slice(1)], {})).toThrow("1.json is not a whole report");
     const other = await part(1, { base: "another commit" });
     expect(() => mergeGateReports([other, ...parts.slice(1)], {})).toThrow("different runs");
   });
