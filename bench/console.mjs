@@ -104,7 +104,7 @@ export default async function (report) {
   write(
     large,
     BASE_PATH,
-    baseYaml().replace(/^ {6}Rule.*\n/gm, (line) => line.repeat(16)),
+    baseYaml().replace(/^ {6}Rule.*\n/gm, (line) => line.repeat(18)),
   );
   const browser = await launchChromium();
   try {
