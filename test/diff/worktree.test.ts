@@ -48,6 +48,11 @@ test.each([
     (p) => [p.git("init", "-q", "tenants/new"), p.write({ "tenants/new/patches.yaml": "{}" })],
     expect.arrayContaining(["tenants/new/patches.yaml"]),
   ],
+  [
+    "a new link",
+    (p) => symlinkSync("patches.yaml", join(p.dir, "tenants/globex/evals.yaml")),
+    ["tenants/globex/evals.yaml"],
+  ],
   ["a file elsewhere", (p) => p.write({ "notes.txt": "Hi" }), []],
 ])("%s is seen for what it is, alone and with a base's edit", async (_, change, expected) => {
   const project = repo(FILES);

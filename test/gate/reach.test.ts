@@ -163,6 +163,34 @@ describe("the gate runs what changed, and nothing else", () => {
     });
   });
 
+  test.each([
+    ["a stray file beside its folder", { "tenants/acme.yaml": "patches: []\n" }, { "tenants/acme.yaml": null }],
+    [
+      "cases that named the wrong prompt",
+      { "tenants/acme/evals.yaml": { prompt: "other", ...cases(has("brief")) } },
+      { "tenants/acme/evals.yaml": cases(has("brief")) },
+    ],
+  ])("a tenant runs once %s is mended", async (_, start, change) => {
+    expect(labels((await gate(change, { start })).results)).toEqual(ACME);
+  });
+
+  test("a file whose prompt cannot be told breaks the tenant's other prompts", async () => {
+    const start = {
+      "registry/other/v1.yaml": { sections: { tone: { text: "One." } } },
+      "tenants/two/support/patches.yaml": patchFile([]),
+    };
+    const { affected } = await gate({ "tenants/two/patches.yaml": "patches: [" }, { start });
+    expect(affected).toMatchObject([{ tenant: "two", prompt: "other", changes: ["broken"] }]);
+  });
+
+  test("a line that is not served yet runs for the tenants written ahead for it", async () => {
+    const next = (text) => ({
+      "registry/support/v2.yaml": base({ tone: { patchable: true, text } }, { status: "draft" }),
+    });
+    const start = { ...next("One."), "tenants/globex/patches.yaml": patchFile([], "support@v2") };
+    expect(labels((await gate(next("Two."), { start })).results)).toEqual(expect.arrayContaining(both("globex")));
+  });
+
   test("another tenant's broken file does not block a change to one tenant", async () => {
     const start = { "tenants/globex/patches.yaml": "patches: [\n" };
     expect((await gate({ [PATCH_PATH]: patchFile([]) }, { start })).ok).toBe(true);
@@ -230,6 +258,23 @@ describe("under releases", () => {
     expect(versions(report)).toEqual(["1.0.0", "1.0.1"]);
   });
 
+  test("a tenant on a canary's list runs on the canary", async () => {
+    const w = await released(CASES);
+    await w.shipTo("canary", { tenants: ["acme"] });
+    const before = w.snapshot;
+    w.write({ [PATCH_PATH]: patchFile([append("tone", "Changed.")], "help@v1") });
+    expect(versions(await gateBetween(before, w.snapshot))).toEqual(["1.0.1"]);
+  });
+
+  test("a draft with the served text and another budget runs too", async () => {
+    const w = world(CASES);
+    await w.publish();
+    const before = w.snapshot;
+    w.write({ [DRAFT]: draft("Be kind.", "budget: 500\n"), [PATCH_PATH]: patchFile([], "help@v1") });
+    const { results } = await gateBetween(before, w.snapshot);
+    expect(versions({ results: results.filter(({ tenant }) => tenant === "acme") })).toEqual(["1.0.0", "v1"]);
+  });
+
   test("a canary for a tenant that has no folder runs the base's cases", async () => {
     const w = await released(CASES);
     await w.shipTo("shadow");
@@ -243,13 +288,18 @@ describe("under releases", () => {
   });
 
   test("starting an experiment runs its arm", async () => {
-    const w = world(CASES);
+    const w = world({ ...CASES, [AGENT]: { patches: [append("tone", "Bill.")] } });
     await w.do(planCreateExperiment, { id: "try", arms: [{ name: "old" }, { name: "new", feature: "voice" }] });
     const before = w.snapshot;
     await w.do(planStartExperiment, { id: "try" });
     const report = await gateBetween(before, w.snapshot);
     expect(routes(report.affected)).toEqual(["try/new v1"]);
-    expect(labels(report.results)).toEqual(["(base) help +voice", "acme help +voice", "globex help +voice"]);
+    expect(labels(report.results)).toEqual([
+      "(base) help +voice",
+      "acme help +voice",
+      "acme help +voice agent:billing",
+      "globex help +voice",
+    ]);
   });
 });
 
@@ -295,7 +345,8 @@ describe("masked fixes", () => {
 
   test("affected tenants with no cases of their own are named", async () => {
     expect(labels((await gate(toned("Be brief, always."))).untested)).toEqual(["globex", "plain"]);
-    expect((await gate({ [PATCH_PATH]: patchFile([]) })).untested).toEqual([]);
+    const start = { "tenants/acme/evals.yaml": cases(has("invoice", { agent: "billing" })) };
+    expect((await gate({ [PATCH_PATH]: patchFile([]) }, { start })).untested).toEqual([]);
   });
 });
 

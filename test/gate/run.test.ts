@@ -156,6 +156,12 @@ describe("a part of the slate", () => {
     }
   });
 
+  test("in every shard, a failure is tried on the earlier prompt", async () => {
+    const start = { [BASE_CASES]: cases(has("absent")) };
+    const report = await gate(toned("Be brief!"), { start, shard: { index: 2, total: 2 } });
+    expect(report.reasons).toEqual(["4 existing failures"]);
+  });
+
   test("shards merge into the whole run, and only all of one run's do", async () => {
     const change = { ...toned("Be long."), [BASE_CASES]: cases(has("order")) };
     const part = async (index, options) => ({
