@@ -1,4 +1,5 @@
 /** Turns whatever a command threw into a message and an exit code. */
+import type { CommanderError } from "commander";
 import { InvalidError, PromptpatchError } from "../core/errors.ts";
 import { diagnosticJson } from "../core/json.ts";
 import { printable } from "../core/printable.ts";
@@ -30,6 +31,14 @@ export function reportFailure(thrown: unknown, asJson: boolean): void {
   const plain = `${paint.red.bold("error")} ${printable(message)} ${paint.dim(`[${code}]`)}\n  ${paint.cyan(printable(hint))}`;
   note(diagnostics.length > 0 ? formatDiagnostics(diagnostics, "stderr") : plain);
   if (asJson) printJson({ error: { code, message, hint }, diagnostics: diagnostics.map(diagnosticJson) });
+}
+
+/** Commander has already told the person what is wrong. */
+export function reportUsage({ code, message }: CommanderError, asJson: boolean): void {
+  process.exitCode = 2;
+  if (!asJson) return;
+  const said = code === "commander.help" ? "A command is missing." : message.replace(/^error: /, "");
+  printJson({ error: { code: "usage", message: said, hint: "Add --help for the usage." }, diagnostics: [] });
 }
 
 function explained(thrown: unknown): PromptpatchError {

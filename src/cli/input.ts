@@ -1,8 +1,8 @@
 /** Files that the user names on the command line. */
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import type { Data } from "../core/data.ts";
 import { type Diagnostic, isError } from "../core/diagnostic.ts";
-import { InvalidError, NotFoundError } from "../core/errors.ts";
+import { InvalidError, NotFoundError, PromptpatchError } from "../core/errors.ts";
 import { locate } from "../load/locate.ts";
 import { parseYaml } from "../load/yaml.ts";
 import { decodeText } from "../source/decode.ts";
@@ -11,6 +11,9 @@ import { memorySource } from "../source/memory.ts";
 
 /** A file's bytes; `-` is standard input. */
 export function readInput(path: string): Uint8Array {
+  if (path !== "-" && statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new PromptpatchError("usage", `${path} is a folder.`, "Name a file in it.");
+  }
   const bytes = path === "-" ? readFileSync(0) : readCapped(path);
   if (bytes) return bytes;
   throw new NotFoundError("no-such-file", `There is no file ${JSON.stringify(path)}.`, "Check the path.");

@@ -20,8 +20,9 @@ export async function main(argv: readonly string[]): Promise<void> {
     const program = await buildProgram((name) => name === args[0]);
     await program.parseAsync(args.length > 0 ? args : ["--help"], { from: "user" });
   } catch (thrown) {
-    // Commander has already said what is wrong with the usage.
-    if (thrown instanceof CommanderError) process.exitCode = thrown.exitCode === 0 ? 0 : 2;
-    else (await import("./failure.ts")).reportFailure(thrown, args.includes("--json"));
+    if (thrown instanceof CommanderError && thrown.exitCode === 0) return;
+    const { reportFailure, reportUsage } = await import("./failure.ts");
+    if (thrown instanceof CommanderError) reportUsage(thrown, args.includes("--json"));
+    else reportFailure(thrown, args.includes("--json"));
   }
 }

@@ -5,10 +5,12 @@ import { type FileChange, fileChanges, type Plan } from "../change/plan.ts";
 import { type Diagnostic, isError } from "../core/diagnostic.ts";
 import { InvalidError } from "../core/errors.ts";
 import { diagnosticJson } from "../core/json.ts";
-import { plural, printable } from "../core/printable.ts";
+import { plural, printable, printableLine } from "../core/printable.ts";
+import { listed } from "../diff/names.ts";
 import { checkPlan } from "../lint/index.ts";
 import { tryDecode } from "../source/decode.ts";
-import { requireRepo } from "../source/git.ts";
+import { git, type Repo, records, requireRepo } from "../source/git.ts";
+import { SHARED_PATHS } from "../source/tree.ts";
 import { formatDiagnostics } from "./diagnostics.ts";
 import type { WriteFlags } from "./flags.ts";
 import { note, print, printJson } from "./output.ts";
@@ -41,10 +43,12 @@ export async function runPlan(
     throw new InvalidError(diagnostics);
   }
   if (!flags.dryRun) await applyChanges(root, changes, { commit, top });
+  const leftOut = commit && !flags.dryRun ? await uncommittedFiles(commit.repo) : [];
 
   if (flags.json) {
     const files = changes.map((change) => ({ path: change.path, action: actionOf(change) }));
     const committed = Boolean(commit && !flags.dryRun && changes.length > 0);
+    noteLeftOut(leftOut);
     printJson({
       ...outcome.json,
       dry_run: Boolean(flags.dryRun),
@@ -58,6 +62,18 @@ export async function runPlan(
   if (flags.dryRun) for (const change of changes) print(preview(change));
   if (diagnostics.length > 0) note(`${formatDiagnostics(diagnostics, "stderr")}\n`);
   note(summary(changes, flags));
+  noteLeftOut(leftOut);
+}
+
+async function uncommittedFiles(repo: Repo): Promise<string[]> {
+  const paths = [...SHARED_PATHS, "tenants"].map((path) => `:(literal)${repo.prefix}${path}`);
+  const status = await git(repo, ["status", "--porcelain", "-z", "--no-renames", "-uall", "--", ...paths]);
+  return records(status).map((record) => record.slice("XY ".length + repo.prefix.length));
+}
+
+/** `--commit` takes only the command's own files, so a push may lack the draft or the tenants that they came from. */
+function noteLeftOut(paths: readonly string[]): void {
+  if (paths.length > 0) note(`Still not committed: ${printableLine(listed(paths, 3))}.`);
 }
 
 function actionOf({ before, after }: FileChange): "created" | "updated" | "removed" {

@@ -54,8 +54,8 @@ export function compareNames(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
 }
 
-/** A hint for a name that is not among `known`: the likely one, or else what there is. */
-export function suggest(name: string, known: readonly string[], noun: string): string {
+/** The one among `known` that `name` may be a typo for. */
+export function closestName(name: string, known: readonly string[]): string | undefined {
   const typed = name.slice(0, 128).toLowerCase();
   let closest: string | undefined;
   let least = Math.min(3, Math.ceil(typed.length / 3)) + 1;
@@ -63,6 +63,12 @@ export function suggest(name: string, known: readonly string[], noun: string): s
     const edits = distance(typed, candidate.toLowerCase());
     if (edits < least) [closest, least] = [candidate, edits];
   }
+  return closest;
+}
+
+/** A hint for a name that is not among `known`: the likely one, or else what there is. */
+export function suggest(name: string, known: readonly string[], noun: string): string {
+  const closest = closestName(name, known);
   if (closest !== undefined) return `Did you mean "${closest}"?`;
   if (known.length === 0) return `There are no ${noun}.`;
   const more = known.length > 12 ? `, and ${known.length - 12} more` : "";

@@ -84,7 +84,11 @@ export function tryResolve(catalog: Catalog, request: Request): Resolution {
 export function findTenant(catalog: Catalog, name: string): Tenant {
   const tenant = catalog.tenant(name);
   if (tenant) return tenant;
-  const hint = suggest(name, catalog.tenantNames(), "tenants");
+  // A shell completes a tenant's name to its folder, or to a file in it.
+  const meant = /(?:^|\/)tenants\/([^/]+)/.exec(name)?.[1] ?? name;
+  const hint = catalog.promptNames().includes(name)
+    ? `That is a prompt (-p ${name} on the command line).`
+    : suggest(meant, catalog.tenantNames(), "tenants");
   throw new NotFoundError("unknown-tenant", `There is no tenant ${JSON.stringify(name)}.`, hint);
 }
 

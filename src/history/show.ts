@@ -60,7 +60,7 @@ export type ServedJson = PromptJson &
     tenant_variables: Record<string, unknown>;
   };
 
-/** `sha` is an effective SHA or a prefix of it. Throws `unknown-hash` or `ambiguous-hash`. */
+/** `sha` is an effective SHA or a prefix of it. Throws `unknown-sha` or `ambiguous-sha`. */
 export async function findServed(where: Where, sha: string, lookup: Lookup = {}): Promise<Served> {
   const prefix = sha.trim().toLowerCase();
   if (!/^[0-9a-f]{4,64}$/.test(prefix)) {
@@ -83,11 +83,14 @@ export async function findServed(where: Where, sha: string, lookup: Lookup = {})
   const effective = uncommitted && searchCatalog(uncommitted(), prefix, lookup, hints);
   if (effective) return { effective, layers: layersOf(effective), alsoServedTo: [] };
 
-  const hint =
-    history && (await isShallow(history.repo))
-      ? UNSHALLOW
-      : "If several features, or a feature and an agent, were on at once, name them as the trace does (--feature, --agent). If it is newer than this clone, pull.";
-  throw new NotFoundError("unknown-hash", `No prompt ${tenant ? `of "${tenant}" ` : ""}has the hash ${prefix}.`, hint);
+  const hint = await missHint(where);
+  throw new NotFoundError("unknown-sha", `No prompt ${tenant ? `of "${tenant}" ` : ""}has the hash ${prefix}.`, hint);
+}
+
+async function missHint({ history }: Where): Promise<string> {
+  if (!history) return "There is no git history here, so only today's files were searched. Look in a clone.";
+  if (await isShallow(history.repo)) return UNSHALLOW;
+  return "Give the effective SHA, not the base's or a commit's. If several features, or a feature and an agent, were on at once, name them as the trace does (--feature, --agent). If it is newer than this clone, pull.";
 }
 
 async function search(repo: Repo, index: HashIndex, prefix: string, lookup: Lookup): Promise<Served | undefined> {
@@ -169,7 +172,7 @@ function searchCatalog(
 function ambiguous(prefix: string, matches: readonly Effective[]): PromptpatchError {
   const some = matches.slice(0, 2).map(({ sha }) => shortSha(sha));
   return new PromptpatchError(
-    "ambiguous-hash",
+    "ambiguous-sha",
     `More than one hash starts with ${prefix}: ${some.join(", ")}.`,
     "Give more of it.",
   );

@@ -157,7 +157,7 @@ function metricHealth(metric: string, rule: MetricRule, all: WindowSamples[], ru
     better: rule.better,
     kind: isRate ? "rate" : "mean",
     decision,
-    summary: `${metric}: ${explain()}`,
+    summary: `Metric "${metric}": ${explain()}`,
     breaches,
     healthy_windows: healthyWindows,
     windows: windows.slice(-REPORTED_WINDOWS).map((window) => windowReport(window, isRate)),

@@ -33,6 +33,7 @@ import {
   type ReleasePlan,
   reaches,
   type Stamp,
+  someOf,
 } from "./state.ts";
 
 export interface VersionRequest {
@@ -181,6 +182,8 @@ function shareOf(ledger: Ledger, entry: ReleasedVersion, request: AdvanceRequest
       );
     }
   }
+  const dropped = (entry.tenants ?? []).filter((tenant) => !tenants.includes(tenant));
+  if (dropped.length > 0) ledger.notes.push(`The allowlist is replaced, and no longer holds ${someOf(dropped)}.`);
   return { percent: percent || undefined, tenants: tenants.length > 0 ? tenants : undefined };
 }
 

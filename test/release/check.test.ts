@@ -51,7 +51,7 @@ test("the third breach rolls it back, and says why", async () => {
 
   expect((await w.do(planCheck)).decision).toBe("rollback");
   expect(w.served("acme")).toEqual(["1.0.0"]);
-  expect(w.release().versions[1].history.at(-1).reason).toMatch(/^error: breached in 3 of the windows/);
+  expect(w.release().versions[1].history.at(-1).reason).toMatch(/^Metric "error": breached in 3 of the windows/);
 });
 
 test("with no outcomes it holds, and does not become the default unasked", async () => {
@@ -67,7 +67,7 @@ test("one metric rolls it back, and all must agree to advance", async () => {
   await windows(2, healthy);
   expect(await w.do(planCheck)).toMatchObject({
     decision: "hold",
-    summary: expect.stringMatching(/^rating: no outcomes/),
+    summary: expect.stringMatching(/^Metric "rating": no outcomes/),
   });
   await windows(3, ({ arm }) => (arm === "canary" ? 3.9 : 4.5), "rating");
   expect((await w.do(planCheck)).decision).toBe("rollback");

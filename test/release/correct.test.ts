@@ -53,7 +53,7 @@ test("a case that checks nothing, cannot run, or has another tenant's hash is re
   expect(codeOf("--var", "order=1")).toBe("invalid-correction");
   expect(codeOf("--contains", "x")).toBe("invalid-correction");
   expect(codeOf("--contains", "x", "--var", "order=file://secret.txt")).toBe("invalid-correction");
-  expect(codeOf("--contains", "x", "--var", "order=1", "--tenant", "globex")).toBe("unknown-hash");
+  expect(codeOf("--contains", "x", "--var", "order=1", "--tenant", "globex")).toBe("unknown-sha");
   expect(p.git("status", "--porcelain")).toBe("");
   expect(codeOf("--contains", "x", "--var", "order=1")).toBeUndefined();
 });

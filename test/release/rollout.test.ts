@@ -55,6 +55,13 @@ describe("steps", () => {
 });
 
 describe("a canary's share", () => {
+  test("a new allowlist names the tenants that it drops", async () => {
+    const w = await released();
+    await w.shipTo("canary", { tenants: ["globex"] });
+    expect((await w.do(planAdvance, { tenants: ["globex", "acme"] })).notes.join()).not.toContain("no longer");
+    expect((await w.do(planAdvance, { tenants: ["acme"] })).notes.join()).toContain("no longer holds globex.");
+  });
+
   test("raising the percentage only adds keys, and the allowlist stays", async () => {
     const w = await released();
     await w.shipTo("canary", { tenants: ["globex"] });

@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { isError } from "../../core/diagnostic.ts";
 import { PromptpatchError } from "../../core/errors.ts";
 import { diagnosticJson } from "../../core/json.ts";
-import { type PromptRef, parseRef } from "../../core/names.ts";
+import { closestName, type PromptRef, parseRef } from "../../core/names.ts";
 import { plural, printableLine } from "../../core/printable.ts";
 import { subjectOf } from "../../core/resolve.ts";
 import { type Adoption, type AdoptPlan, planAdopt } from "../../migrate/adopt/plan.ts";
@@ -49,6 +49,8 @@ export default function define(command: Command): void {
       if (notices.length > 0) note(`${formatDiagnostics(notices, "stderr")}\n`);
       const json = { base_prompt: basePrompt, inferred, tenants, widened, notices: notices.map(diagnosticJson) };
       await runPlan(workspace, plan, flags, { text: flags.json ? "" : textOf(result), json, checked: diagnostics });
+      const similar = inferred && closestName(prompt.name, snapshot.promptNames());
+      if (similar) note(`"${prompt.name}" is a new prompt, beside "${similar}". Did you mean -p ${similar}?`);
       if (notices.some(isError)) reportFindings();
     });
 }

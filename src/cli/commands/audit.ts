@@ -1,9 +1,10 @@
 import { type Command, Option } from "commander";
-import { isError } from "../../core/diagnostic.ts";
+import { type Diagnostic, isError } from "../../core/diagnostic.ts";
 import { PromptpatchError } from "../../core/errors.ts";
 import { diagnosticJson } from "../../core/json.ts";
 import { plural, printableLine } from "../../core/printable.ts";
 import { findTenant } from "../../core/resolve.ts";
+import { listed } from "../../diff/names.ts";
 import { auditRegistry } from "../../lint/audit/index.ts";
 import { type FindingsFlags, showFindings, withFindingsFlags } from "../findings.ts";
 import { type Flags, type WriteFlags, withFlags, withWriteFlags } from "../flags.ts";
@@ -14,6 +15,8 @@ import { openWorkspace } from "../workspace.ts";
 interface AuditFlags extends Flags, WriteFlags, FindingsFlags {
   fix?: boolean;
 }
+
+const MAX_NAMED = 5;
 
 export default function define(command: Command): void {
   const fix = new Option("--fix", "prune and merge tenants' patches, where no text changes");
@@ -32,7 +35,8 @@ export default function define(command: Command): void {
       const count = (tenants ?? snapshot.tenantNames()).length;
       if (!flags.fix) {
         const summary = { checked: `Audited ${plural(count, "tenant")}`, json: { checked: { tenants: count } } };
-        return showFindings(root, audit.diagnostics, flags, summary);
+        const isText = !flags.json && (flags.format ?? "text") === "text";
+        return showFindings(root, isText ? foldUntested(audit.diagnostics) : audit.diagnostics, flags, summary);
       }
 
       const { plan, fixed, left } = audit.fix();
@@ -43,4 +47,15 @@ export default function define(command: Command): void {
         note(`${plural(left.length, "finding")} left for a person: see \`prompt audit\`.`);
       if (left.some(isError)) reportFindings();
     });
+}
+
+/** Just after `adopt`, no tenant has cases, and a finding for each would bury the others. */
+function foldUntested(diagnostics: readonly Diagnostic[]): readonly Diagnostic[] {
+  const isUntested = ({ code, severity }: Diagnostic): boolean => code === "no-evals" && severity === "info";
+  const untested = diagnostics.filter(isUntested);
+  const names = [...new Set(untested.flatMap(({ tenant }) => tenant ?? []))];
+  const [first] = untested;
+  if (!first || names.length <= MAX_NAMED) return diagnostics;
+  const message = `${plural(names.length, "tenant")} lack eval cases of their own: ${listed(names, MAX_NAMED)}.`;
+  return [...diagnostics.filter((each) => !isUntested(each)), { ...first, message }];
 }

@@ -17,6 +17,7 @@ import { openWorkspace } from "../workspace.ts";
 
 interface ImportFlags extends WriteFlags, TextOptions {
   name?: string;
+  prompt?: string;
   force?: boolean;
 }
 
@@ -26,12 +27,13 @@ export default function define(command: Command): void {
   withWriteFlags(command)
     .argument("<file>", "Markdown, text, Jinja, .prompt or .prompty; - is standard input")
     .option("--name <prompt>", "the new prompt's name; without it, the file's")
+    .addOption(new Option("-p, --prompt <prompt>", "the same").conflicts("name"))
     .addOption(new Option("--patchable <what>", PATCHABLE_HELP).choices(PATCHABLE))
     .option("--literal", "take the file as plain text, with every brace as written")
     .option("--force", "replace the prompt's base if there is one")
     .action(async (file: string, flags: ImportFlags) => {
       const original = originalOf(file, readInput(file));
-      const name = flags.name ?? parse(file).name;
+      const name = flags.name ?? flags.prompt ?? parse(file).name;
       const workspace = await openWorkspace({ create: true });
       const { plan, draft, notices } = planImport(workspace.snapshot, original, { ...flags, name });
       if (notices.length > 0) note(`${formatDiagnostics(notices, "stderr")}\n`);

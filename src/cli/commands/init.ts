@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { join, relative, sep } from "node:path";
 import { type Command, Option } from "commander";
 import type { Write } from "../../change/plan.ts";
 import { ConflictError } from "../../core/errors.ts";
@@ -35,6 +35,7 @@ export default function define(command: Command): void {
         const hint = "Add a prompt with `prompt import FILE`, or the gate's pipeline with `prompt init --ci github`.";
         throw new ConflictError("already-exists", "This folder already holds a registry.", hint);
       }
+      if (found && isNew) assertOutside(found, root);
       const { top, prefix } = findRepo(root) ?? { top: root, prefix: "" };
       const starter = isNew ? [SETTINGS_FILE, ...(flags.empty ? [] : SAMPLE_FILES)] : [];
       const pipeline = flags.ci ? pipelineFor(flags.ci, top, prefix) : [];
@@ -50,6 +51,14 @@ export default function define(command: Command): void {
       if (isNew)
         note(`\nNext:\n${tryIt}  prompt import FILE     bring in your own\n  prompt hook install    lint every commit`);
     });
+}
+
+/** A registry among another's files would break the prompt or tenant that it lands in. */
+function assertOutside(outer: string, root: string): void {
+  const [top] = relative(outer, root).split(sep);
+  if (top !== "registry" && top !== "tenants") return;
+  const hint = "Use that registry, or start the new one outside its registry/ and tenants/.";
+  throw new ConflictError("already-exists", `This folder is a part of the registry in ${outer}.`, hint);
 }
 
 /** With paths from the registry's root. A pipeline that is already there is the team's own, and gets a file to include. */

@@ -2,11 +2,12 @@ import { type Command, Option } from "commander";
 import { type Diagnostic, isError } from "../../core/diagnostic.ts";
 import { PromptpatchError } from "../../core/errors.ts";
 import { promptJson } from "../../core/json.ts";
-import { accepted, type Request, tryResolve } from "../../core/resolve.ts";
+import { isLine, majorOf } from "../../core/names.ts";
+import { accepted, type Effective, type Request, tryResolve } from "../../core/resolve.ts";
 import { listTargets } from "../../core/targets.ts";
 import type { Snapshot } from "../../load/snapshot.ts";
 import { type Flags, requestFrom, withFlags } from "../flags.ts";
-import { print, reportFindings } from "../output.ts";
+import { note, print, reportFindings } from "../output.ts";
 import { noteDiagnostics, promptLabel, promptText, showPrompt } from "../show-prompt.ts";
 import { openWorkspace } from "../workspace.ts";
 
@@ -33,7 +34,23 @@ export default function define(command: Command): void {
       const effective = accepted(resolution);
       await noteDiagnostics(snapshot.source, resolution.diagnostics);
       showPrompt(promptJson(effective), flags.json);
+      if (!flags.json && hasOtherDraft(snapshot, request, effective)) {
+        note("The draft differs from this published version; --draft prints it.");
+      }
     });
+}
+
+/** Someone who has just edited a released base would wonder where the edit went. */
+function hasOtherDraft(snapshot: Snapshot, request: Request, served: Effective): boolean {
+  if (request.version || request.draft || isLine(served.version)) return false;
+  try {
+    const { effective } = tryResolve(snapshot, { ...request, draft: true });
+    return effective?.version === `v${majorOf(served.version)}` && effective.sha !== served.sha;
+  } catch (thrown) {
+    // The draft may have dropped a feature that the request names.
+    if (thrown instanceof PromptpatchError) return false;
+    throw thrown;
+  }
 }
 
 /** A tenant whose files are at fault is reported, and stops no other. */

@@ -102,7 +102,7 @@ export async function gateContext({ root, snapshot }: Workspace, flags: GateFlag
 /** A mistyped path must not pass for a quiet day. */
 function existing(file: string | undefined): string | undefined {
   if (file === undefined || existsSync(file)) return file;
-  throw new NotFoundError("unknown-file", `There is no file ${file}.`, "Check the path.");
+  throw new NotFoundError("no-such-file", `There is no file ${JSON.stringify(file)}.`, "Check the path.");
 }
 
 /** Previews or applies a plan. Its keys other than the plan's own go into the JSON. */

@@ -49,7 +49,7 @@ test("a correction becomes a case of its own tenant, though the case fails", asy
   const send = (more) =>
     acme.post("/tenants/acme/corrections", { effective_sha: shaOf("acme"), input: "Refund?", ...more });
 
-  expect(await refused(send({ effective_sha: shaOf("globex"), contains: ["x"] }))).toBe("404 unknown-hash");
+  expect(await refused(send({ effective_sha: shaOf("globex"), contains: ["x"] }))).toBe("404 unknown-sha");
   expect(await refused(send({}))).toBe("400 invalid-correction");
   expect(await ok(send({ not_contains: ["never"] }))).toMatchObject({ changed: true, file: "tenants/acme/evals.yaml" });
   expect(project.read("tenants/acme/evals.yaml")).toMatch(/not-icontains.*never/s);
