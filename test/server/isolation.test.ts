@@ -196,3 +196,17 @@ test("faults in files tell a bound token nothing of others", async () => {
   }
   expect(project.exists("tenants/Acme")).toBe(false);
 });
+
+test("tenants whose names start alike share no bundle, and no commit's message", async () => {
+  const project = smallRepo();
+  const patches = (value) => ({ base_prompt: "p@v1", patches: [append(value)] });
+  project
+    .write({ "tenants/acme/patches.yaml": patches("One."), "tenants/acme2/patches.yaml": patches("Two.") })
+    .commit("Both");
+  const server = await serve(project);
+  for (const tenant of ["acme", "acme2", "acme"]) {
+    const client = await server.as("viewer", { tenant });
+    expect((await client.get("/bundle")).body.tenants.map(({ name }) => name)).toEqual([tenant]);
+    expect((await client.get(`/tenants/${tenant}/history`)).body.changes[0].comment).toBe("");
+  }
+});

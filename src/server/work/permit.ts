@@ -56,16 +56,15 @@ export function followsSameBases(before: Snapshot, after: Snapshot, tenant: stri
   const refsIn = (snapshot: Snapshot): Map<string, string> => {
     const found = snapshot.tenant(tenant);
     const bindings = found ? bindingsOf(snapshot, found).prompts : [];
+    // A prompt's bare name asks for just that.
     return new Map(
-      bindings.flatMap(({ prompt, ref, patches }) =>
-        patches || ref.name !== prompt ? [[prompt, formatRef(ref)]] : [],
-      ),
+      bindings.flatMap(({ prompt, ref }) => (formatRef(ref) === prompt ? [] : [[prompt, formatRef(ref)]])),
     );
   };
   const [was, is] = [refsIn(before), refsIn(after)];
   return [...new Set([...was.keys(), ...is.keys()])].every((prompt) => {
     const [old, now] = [was.get(prompt), is.get(prompt)];
-    return old && now ? old === now : [prompt, defaultRef(before, prompt)].includes(old ?? (now as string));
+    return old && now ? old === now : (old ?? now) === defaultRef(before, prompt);
   });
 }
 
