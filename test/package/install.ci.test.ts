@@ -84,7 +84,7 @@ test("Node 24 gives the same results", { timeout: SLOW }, () => {
   const node = join(tools.dir, "node_modules/node/bin/node");
   expect(runIn(tools.dir, node, "--version")).toMatch(/^v24\./);
   const project = exampleRepo();
-  project.edit("registry/customer_support_agent/v23.yaml", "120 words", "100 words");
+  project.edit("registry/customer_support_agent/v23.yaml", "then explain", "then say why");
   const commands = ["resolve --all --json", "render acme", "lint --json", "diff --from HEAD", "list", "log acme"];
   for (const args of commands.map((command) => command.split(" "))) {
     expect(runIn(project.dir, node, BIN, ...args)).toBe(project.run(args).stdout);

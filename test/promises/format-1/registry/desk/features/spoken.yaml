@@ -1,0 +1,2 @@
+description: For calls.
+patches: [{ section: rules, op: append, value: "- Spell out numbers." }]

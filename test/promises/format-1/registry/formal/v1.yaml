@@ -1,0 +1,2 @@
+extends: desk@v1
+patches: [{ section: footer, op: append, value: Yours faithfully. }]

@@ -1,0 +1,3 @@
+status: archived
+sections:
+  task: { patchable: true, text: Write a note. }

@@ -1,0 +1,4 @@
+template: false
+sensitive: true
+sections:
+  task: { patchable: true, text: 'Write {"note": "{{ literal }}"}.' }

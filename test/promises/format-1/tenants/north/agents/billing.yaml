@@ -1,0 +1,2 @@
+variables: { company: Nørth Billing }
+patches: [{ section: rules, op: append, value: "- Quote the invoice." }]

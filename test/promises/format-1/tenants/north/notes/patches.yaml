@@ -1,0 +1,1 @@
+patches: [{ section: task, op: append, value: "In Danish: {% not a tag %}" }]

@@ -1,0 +1,2 @@
+base_prompt: desk@1.0.0
+patches: []
