@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -28,10 +28,7 @@ const forNode = {
 async function buildCommand() {
   const result = await build({
     ...common,
-    entryPoints: {
-      main: "src/cli/main.ts",
-      ...(existsSync("src/server/worker.ts") && { worker: "src/server/worker.ts" }),
-    },
+    entryPoints: { main: "src/cli/main.ts", worker: "src/server/worker.ts" },
     outdir: "dist/cli",
     outExtension: { ".js": ".cjs" },
     platform: "node",
@@ -79,10 +76,10 @@ const fromRuntime = {
 };
 
 function buildLibrary() {
-  const entry = (path, options) => (existsSync(path) ? [build({ ...common, entryPoints: [path], ...options })] : []);
+  const entry = (path, options) => build({ ...common, entryPoints: [path], ...options });
   const anywhere = { platform: "neutral", mainFields: ["module", "main"] };
   return [
-    ...entry("src/index.ts", {
+    entry("src/index.ts", {
       outdir: "dist",
       platform: "node",
       splitting: true,
@@ -90,8 +87,8 @@ function buildLibrary() {
       plugins: [fromRuntime, forNode],
     }),
     // A Node built-in fails this build, which is how the runtime is kept free of them.
-    ...entry("src/runtime.ts", { outfile: "dist/runtime.js", ...anywhere, external: ["promptpatch/tokenizer"] }),
-    ...entry("src/tokenizer.ts", {
+    entry("src/runtime.ts", { outfile: "dist/runtime.js", ...anywhere, external: ["promptpatch/tokenizer"] }),
+    entry("src/tokenizer.ts", {
       outfile: "dist/tokenizer.cjs",
       platform: "node",
       format: "cjs",
@@ -102,11 +99,10 @@ function buildLibrary() {
 }
 
 function buildConsole() {
-  if (!existsSync("src/console/main.tsx")) return [];
   const options = { outdir: "dist/console", platform: "browser", target: "es2022", minify: true, splitting: true };
-  const assets = ["src/console/index.html", "src/console/icon.svg"].filter(existsSync);
+  const entryPoints = ["src/console/main.tsx", "src/console/index.html", "src/console/icon.svg"];
   const loader = { ".html": "copy", ".svg": "copy" };
-  return [build({ ...common, ...options, loader, entryPoints: ["src/console/main.tsx", ...assets] })];
+  return build({ ...common, ...options, loader, entryPoints });
 }
 
 function buildTypes() {
@@ -116,6 +112,6 @@ function buildTypes() {
 
 await buildSchemas();
 rmSync("dist", { recursive: true, force: true });
-const builds = await Promise.all([buildCommand(), ...buildLibrary(), ...buildConsole()]);
+const builds = await Promise.all([buildCommand(), ...buildLibrary(), buildConsole()]);
 writeLicences(builds, "dist/THIRD-PARTY-LICENSES.txt");
 buildTypes();

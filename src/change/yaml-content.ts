@@ -1,15 +1,12 @@
 /** Makes a YAML file hold a value, and touches only what differs, so that comments and spelling stay. */
 import { type Document, isMap, isScalar, type YAMLMap } from "yaml";
 import type { JsonSchema } from "../core/data.ts";
+import { isObject } from "../core/plain.ts";
 import { shape } from "../load/shape.ts";
 import { parseYaml } from "../load/yaml.ts";
 import { editYaml, newYaml } from "./yaml-write.ts";
 
 type Mapping = Record<string, unknown>;
-
-function isMapping(value: unknown): value is Mapping {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 /** `others` says what becomes of the file's top-level keys that `content` does not have. */
 export function setContent(
@@ -21,7 +18,7 @@ export function setContent(
 ): string {
   const data = text === undefined ? undefined : parseYaml(text, path).data;
   const old = data === undefined ? undefined : shape(data, kind.schema);
-  if (text === undefined || !isMapping(old)) return newYaml(kind, path, content);
+  if (text === undefined || !isObject(old)) return newYaml(kind, path, content);
   const wanted = others === "keep" ? { ...old, ...content } : content;
   // An alias would follow an edit of its anchor, or lose it.
   const hasAnchors = /(?:^|[\s[{,])&[^\s&]+\s/.test(text);
@@ -47,7 +44,7 @@ function merge(document: Document, node: YAMLMap, old: Mapping, wanted: Mapping)
     if (value === undefined) return [];
     if (!pair) return document.createPair(key, value);
     if (JSON.stringify(before) === JSON.stringify(value)) return pair;
-    if (isMap(pair.value) && isMapping(before) && isMapping(value)) merge(document, pair.value, before, value);
+    if (isMap(pair.value) && isObject(before) && isObject(value)) merge(document, pair.value, before, value);
     else
       pair.value = Object.assign(document.createNode(value), {
         comment: (pair.value as { comment?: string } | null)?.comment,

@@ -76,6 +76,10 @@ export interface Patch {
   versions?: string;
 }
 
+export function isWholeReplace({ op, find }: Pick<Patch, "op" | "find">): boolean {
+  return op === "replace" && find === undefined;
+}
+
 /** A tenant's patch file, a feature or an agent. */
 export interface Layer {
   place: Place;

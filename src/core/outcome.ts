@@ -1,4 +1,5 @@
 /** What applications report about a prompt in production. Both records are stored formats. */
+import { isObject } from "./plain.ts";
 
 /** One measurement of one use of a prompt. */
 export interface Outcome {
@@ -118,10 +119,6 @@ function check<T>(value: unknown, keys: ReadonlySet<string>, read: (fields: Fiel
     if (error instanceof Refusal) return { ok: false, problem: error.problem };
     throw error;
   }
-}
-
-function isObject(value: unknown): value is Fields {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 function isText(value: unknown): value is string {

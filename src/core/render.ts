@@ -9,7 +9,7 @@ import {
   TemplateError,
   variableUses,
 } from "../template/index.ts";
-import { type Assembled, assemble, type Message, type Part } from "./assemble.ts";
+import type { Message, Part } from "./assemble.ts";
 import type { ResolvedSection } from "./body.ts";
 import { error, inside, type Place } from "./diagnostic.ts";
 import { InvalidError, VariableError } from "./errors.ts";
@@ -260,9 +260,4 @@ export function withHistory(section: Part["section"], messages: readonly Message
     typeof message.content === "string" ? message.content : JSON.stringify(message),
   );
   return { section, text: texts.join("\n\n"), messages };
-}
-
-/** The rendered prompt, with no regard to the budget. */
-export function renderWhole(effective: Effective, variables: Variables): Assembled {
-  return assemble(renderParts(effective, variables));
 }

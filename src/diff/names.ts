@@ -1,4 +1,6 @@
 /** Lists of who is concerned, for people to read. */
+
+import { groupBy } from "../core/groups.ts";
 import { plural } from "../core/printable.ts";
 import type { LeftBehind } from "./left-behind.ts";
 import { SERVED } from "./routes.ts";
@@ -39,15 +41,6 @@ export function countOf(members: readonly Member[]): string {
 export function listed(names: readonly string[], most: number): string {
   const more = names.length > most ? [`and ${plural(names.length - most, "more", "more")}`] : [];
   return [...names.slice(0, most), ...more].join(", ");
-}
-
-export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): [T, ...T[]][] {
-  const groups = new Map<string, [T, ...T[]]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return [...groups.values()];
 }
 
 /** Those who miss one section for one reason, with a sentence that says so. */

@@ -130,3 +130,18 @@ export function keepLines(lines: readonly DiffLine[], keep: (line: DiffLine, ind
   }
   return kept;
 }
+
+type Pair = [left: DiffLine | undefined, right: DiffLine | undefined];
+
+/** Each added line stands beside the first removed one that has no partner yet. */
+export function pairLines(lines: readonly DiffLine[]): Pair[] {
+  const pairs: Pair[] = [];
+  let open = 0;
+  for (const line of lines) {
+    if (line.kind === "removed") pairs.push([line, undefined]);
+    else if (line.kind !== "added") open = pairs.push([line, line]);
+    else if (open < pairs.length) (pairs[open++] as Pair)[1] = line;
+    else open = pairs.push([undefined, line]);
+  }
+  return pairs;
+}

@@ -1,11 +1,12 @@
 /** Replies kept between runs: a file for each, named by the hash of its request. */
-import { createHash, randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PromptpatchError } from "../core/errors.ts";
+import { sha256Hex } from "../core/hash.ts";
+import { isObject, parseJson } from "../core/plain.ts";
 import { findRepo, tryGit } from "../source/git.ts";
+import { replaceFile } from "../source/replace-file.ts";
 import { STATE_FOLDER } from "../source/state.ts";
-import { isObject, parseJson } from "./json.ts";
 import type { Reply } from "./providers/types.ts";
 
 export interface ReplyCache {
@@ -32,13 +33,10 @@ export async function openReplyCache(folder: string, warn?: (message: string) =>
       return isObject(entry) && entry.check === checksum(key, entry.reply) ? (entry.reply as Reply) : undefined;
     },
     write(key, reply) {
-      const temporary = join(folder, `${randomUUID()}.tmp`);
       try {
         if (mkdirSync(folder, { recursive: true })) writeFileSync(join(folder, ".gitignore"), "*\n");
-        writeFileSync(temporary, JSON.stringify({ check: checksum(key, reply), reply }));
-        renameSync(temporary, join(folder, `${key}.json`));
+        replaceFile(join(folder, `${key}.json`), JSON.stringify({ check: checksum(key, reply), reply }));
       } catch (thrown) {
-        if (existsSync(temporary)) rmSync(temporary);
         if (!hasWarned) warn?.(`Replies are not being cached: ${(thrown as Error).message}`);
         hasWarned = true;
       }
@@ -48,9 +46,7 @@ export async function openReplyCache(folder: string, warn?: (message: string) =>
 
 /** Finds damage, not forgery: against that, the folder must be out of a commit's reach. */
 function checksum(key: string, reply: unknown): string {
-  return createHash("sha256")
-    .update(`${key}\n${JSON.stringify(reply)}`)
-    .digest("hex");
+  return sha256Hex(`${key}\n${JSON.stringify(reply)}`);
 }
 
 /** A pull request that could commit replies could pass any case. */

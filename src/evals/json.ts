@@ -1,17 +1,5 @@
+import { isObject, parseJson } from "../core/plain.ts";
 import { RunError } from "./error.ts";
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
-/** Undefined, which no JSON text can mean, stands for "not JSON". */
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
 
 /** Each JSON object in a text, such as a reply that wraps one in prose or a code fence. Nested ones are not repeated. */
 export function embeddedObjects(text: string): Record<string, unknown>[] {

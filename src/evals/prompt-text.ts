@@ -5,11 +5,11 @@ import { VariableError } from "../core/errors.ts";
 import { type Base, named } from "../core/model.ts";
 import { suggest } from "../core/names.ts";
 import { isBlank } from "../core/pieces.ts";
+import { isObject } from "../core/plain.ts";
 import { renderSection, templateData, templatesOf, type Variables } from "../core/render.ts";
 import type { Effective } from "../core/resolve.ts";
 import { newMeter, type Template, variableUses } from "../template/index.ts";
 import { RunError } from "./error.ts";
-import { isObject } from "./json.ts";
 
 export interface PromptText {
   text: string;

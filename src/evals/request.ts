@@ -2,13 +2,13 @@
 import { render } from "../core/budget.ts";
 import { allowsType, type Data, isMapping, type JsonSchema, orderedJson } from "../core/data.ts";
 import type { Base } from "../core/model.ts";
+import { parseJson } from "../core/plain.ts";
 import { templatesOf, type Variables } from "../core/render.ts";
 import type { Effective } from "../core/resolve.ts";
 import type { CaseContent, Vars } from "../load/fixtures/types.ts";
 import { countTokens } from "../source/tokens.ts";
 import { fillText, templateOf } from "./assertions/values.ts";
 import { RunError } from "./error.ts";
-import { parseJson } from "./json.ts";
 import { namesIn } from "./prompt-text.ts";
 import type { ChatMessage, ModelRequest, Reply } from "./providers/types.ts";
 import type { Session } from "./session.ts";

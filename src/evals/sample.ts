@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { sha256Hex } from "../core/hash.ts";
 import type { Catalog } from "../core/model.ts";
 import { compareNames } from "../core/names.ts";
 import { tryResolve } from "../core/resolve.ts";
@@ -28,7 +28,7 @@ export function sampleTargets<T extends EvalTarget>(
   const ranked = [...kinds].map(([tenant, own]) => ({
     tenant,
     own,
-    rank: createHash("sha256").update(`${seed}\n${tenant}`).digest("hex"),
+    rank: sha256Hex(`${seed}\n${tenant}`),
   }));
   ranked.sort((a, b) => compareNames(a.rank, b.rank));
 

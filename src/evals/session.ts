@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import pLimit from "p-limit";
+import { sha256Hex } from "../core/hash.ts";
 import type { EvalSettings, ProviderSettings, Providers } from "../load/settings/evals.ts";
 import { openReplyCache, type ReplyCache } from "./cache.ts";
 import { RunError } from "./error.ts";
@@ -144,7 +144,7 @@ export function createSession(options: SessionOptions): Session {
       const line = lines.get(chosen) ?? openLine(chosen, env, options.root, signal);
       lines.set(chosen, line);
       const call = line.prepare(request);
-      const key = createHash("sha256").update(`${repeat}\n${call.identity}`).digest("hex");
+      const key = sha256Hex(`${repeat}\n${call.identity}`);
       const reply = replies.get(key) ?? obtain(key, call, line, accept);
       replies.set(key, reply);
       return reply;

@@ -1,7 +1,7 @@
 import { withoutRepeats } from "../core/diagnostic.ts";
 import { PromptpatchError } from "../core/errors.ts";
 import { compareNames } from "../core/names.ts";
-import { isObject } from "./json.ts";
+import { isObject } from "../core/plain.ts";
 import { type EvalReport, type EvalResult, type ShardInfo, summarize, targetLabel } from "./results.ts";
 
 /** What one shard wrote, and the name (of its file) by which messages call it. */

@@ -1,6 +1,6 @@
 /** The gate itself: two registries in, a report out. It needs no git. */
-import { createHash } from "node:crypto";
 import { type Diagnostic, isError } from "../core/diagnostic.ts";
+import { sha256Hex } from "../core/hash.ts";
 import { diagnosticJson } from "../core/json.ts";
 import type { LeftBehind } from "../diff/left-behind.ts";
 import { type Scope, scopeOf } from "../diff/scope.ts";
@@ -64,7 +64,7 @@ export async function runGate(before: Snapshot, after: Snapshot, options: GateOp
   };
   if (evals.shard) {
     const run = JSON.stringify([evals.shard.run, findings.base, findings.affected, findings.policy_changes]);
-    findings.shard = { ...evals.shard, run: createHash("sha256").update(run).digest("hex") };
+    findings.shard = { ...evals.shard, run: sha256Hex(run) };
   }
   return judged(await withoutSecrets(findings, settings));
 }

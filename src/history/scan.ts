@@ -1,6 +1,7 @@
 /** Goes through history and reports each hash where it comes into service. */
-import crypto from "node:crypto";
 import { setImmediate as breathe } from "node:timers/promises";
+import { indexBy } from "../core/groups.ts";
+import { sha256Hex } from "../core/hash.ts";
 import type { Catalog } from "../core/model.ts";
 import { listCommit } from "../source/commit.ts";
 import type { Repo } from "../source/git.ts";
@@ -20,10 +21,6 @@ export interface ScanOptions {
 /** `tenant` is whose hash it is; the candidate's request has none if that tenant had no folder. */
 export type Found = (sha: string, commit: Commit, candidate: Candidate, tenant: string | undefined) => void;
 
-// The one-shot form is several times quicker, and came with Node 20.12.
-export const sha256 = (text: string): string =>
-  crypto.hash ? crypto.hash("sha256", text) : crypto.createHash("sha256").update(text).digest("hex");
-
 /** Gives the commits, parents before children. What `tip`'s own line served is reported before any side branch's. */
 export async function scanHistory(repo: Repo, tip: string, options: ScanOptions, found: Found): Promise<Commit[]> {
   const { since, tenant } = options;
@@ -31,8 +28,7 @@ export async function scanHistory(repo: Repo, tip: string, options: ScanOptions,
   const range = [tip, ...(since ? [`^${since}`] : [])];
   const commits = await readCommits(repo, ["--full-history", "--sparse", "--topo-order", ...range], paths);
   const byId = new Map(commits.map((commit) => [commit.id, commit]));
-  const children = new Map<string | undefined, Commit[]>();
-  for (const commit of commits) children.set(commit.parents[0], [...(children.get(commit.parents[0]) ?? []), commit]);
+  const children = indexBy(commits, ({ parents }) => parents[0]);
   const mainLine: Commit[] = [];
   for (let commit = byId.get(tip); commit; commit = byId.get(commit.parents[0] ?? "")) mainLine.push(commit);
   const onMain = new Set(mainLine.reverse());
@@ -114,7 +110,7 @@ function startScanner(replay: Replay, { tenant: only, hints }: ScanOptions, foun
         if (!baseShas.has(id)) baseShas.set(id, baseShaOf(catalog, candidate.base));
         const base = baseShas.get(id);
         if (base && (evenIfSame || base !== earlier.get(id)))
-          found(sha256(HEAD + base + candidate.tail), commit, candidate, tenant);
+          found(sha256Hex(HEAD + base + candidate.tail), commit, candidate, tenant);
       };
       if (registryChanged) {
         baseShas = new Map();

@@ -1,6 +1,6 @@
 /** From a hash in a trace to the prompt that ran, and to who wrote each part of it. */
 import { NotFoundError, PromptpatchError } from "../core/errors.ts";
-import { shortSha } from "../core/hash.ts";
+import { sha256Hex, shortSha } from "../core/hash.ts";
 import { type PromptJson, promptJson } from "../core/json.ts";
 import type { Catalog } from "../core/model.ts";
 import type { LayerKind } from "../core/pieces.ts";
@@ -11,7 +11,6 @@ import type { Repo } from "../source/git.ts";
 import { baseShaOf, candidatesOf, HEAD, type Hints, unlessBroken } from "./candidates.ts";
 import { type Commit, describeCommits, isShallow, UNSHALLOW } from "./commits.ts";
 import { cachedIndex, extendIndex, type HashIndex, type Sighting, sightings, writerOf } from "./hash-index.ts";
-import { sha256 } from "./scan.ts";
 
 export interface Lookup extends Hints {
   /** Only what this tenant was served counts. */
@@ -159,7 +158,7 @@ function searchCatalog(
       ...candidatesOf(catalog, tenant),
       ...(hints ? candidatesOf(catalog, tenant, hints) : []),
     ]) {
-      const sha = sha256(HEAD + baseShaOf(catalog, base) + tail);
+      const sha = sha256Hex(HEAD + baseShaOf(catalog, base) + tail);
       if (!sha.startsWith(prefix) || matches.has(sha) || (lookup.prompt ?? request.prompt) !== request.prompt) continue;
       const effective = resolveAs(catalog, request, tenant);
       if (effective?.sha === sha) matches.set(sha, effective);

@@ -2,7 +2,7 @@
 import { applyPatch, type Body } from "../core/body.ts";
 import type { CompiledBase } from "../core/compile.ts";
 import { warning } from "../core/diagnostic.ts";
-import type { Patch } from "../core/model.ts";
+import { isWholeReplace } from "../core/model.ts";
 import type { AppliedPatch } from "../core/pieces.ts";
 import type { Effective } from "../core/resolve.ts";
 import type { Finding } from "./policy.ts";
@@ -12,10 +12,6 @@ export interface Overwrite {
   later: AppliedPatch;
   /** Nothing is left of the earlier patch. */
   isWhole: boolean;
-}
-
-export function isWholeReplace({ op, find }: Pick<Patch, "op" | "find">): boolean {
-  return op === "replace" && find === undefined;
 }
 
 export function layerLabel({ layer, name }: AppliedPatch): string {

@@ -4,8 +4,9 @@ import { inside, quote, warning } from "../core/diagnostic.ts";
 import { textSha } from "../core/hash.ts";
 import { appliesTo } from "../core/layers.ts";
 import type { Layer } from "../core/model.ts";
+import { isWholeReplace } from "../core/model.ts";
 import { type AppliedPatch, textOf } from "../core/pieces.ts";
-import { isWholeReplace, layerLabel } from "./overwrites.ts";
+import { layerLabel } from "./overwrites.ts";
 import type { Finding } from "./policy.ts";
 
 export function stalePatches({ bodies }: CompiledBase, patches: readonly AppliedPatch[]): Finding[] {

@@ -6,6 +6,7 @@ import { ConflictError, InvalidError, NotFoundError, PromptpatchError } from "..
 import { findSection } from "../core/layers.ts";
 import { findPrompt, leadingLine } from "../core/lineage.ts";
 import type { Catalog } from "../core/model.ts";
+import { isWholeReplace } from "../core/model.ts";
 import { isName, NAME_HINT, suggest } from "../core/names.ts";
 import { textOf, trimNewlines } from "../core/pieces.ts";
 import { plural } from "../core/printable.ts";
@@ -15,7 +16,7 @@ import { type RawPatch, rawPatch } from "../load/patches.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import { withMergePoints } from "./fit/merge-points.ts";
 import { smallestPatches } from "./fit/smallest.ts";
-import { finishedText, isWholeReplace, patched, wholeReplace } from "./fit/trial.ts";
+import { finishedText, patched, wholeReplace } from "./fit/trial.ts";
 import { type Customisation, customisationOf, inPlaceOf, patchesOn, writeSameText, writeSections } from "./tenant.ts";
 
 export interface ForkRequest {

@@ -6,12 +6,13 @@ import { PromptpatchError } from "../core/errors.ts";
 import { textSha } from "../core/hash.ts";
 import { sound } from "../core/lineage.ts";
 import type { Patch } from "../core/model.ts";
+import { isWholeReplace } from "../core/model.ts";
 import { textOf } from "../core/pieces.ts";
 import { subjectOf } from "../core/resolve.ts";
 import { type RawPatch, rawPatch } from "../load/patches.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import { smallestPatches } from "./fit/smallest.ts";
-import { finishedText, isWholeReplace, patched } from "./fit/trial.ts";
+import { finishedText, patched } from "./fit/trial.ts";
 import { type Customisation, customisationOf, inPlaceOf, patchesOn, writeSameText, writeSections } from "./tenant.ts";
 
 export interface RestoreRequest {

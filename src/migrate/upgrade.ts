@@ -5,6 +5,7 @@ import { editYaml } from "../change/yaml-write.ts";
 import { type Binding, bindingsOf } from "../core/bindings.ts";
 import { type CompiledBase, compileBase } from "../core/compile.ts";
 import { type Diagnostic, error, inside, isError, withoutRepeats } from "../core/diagnostic.ts";
+import { indexBy } from "../core/groups.ts";
 import { appliesTo, findSection } from "../core/layers.ts";
 import { findPrompt, lineageOf } from "../core/lineage.ts";
 import type { Layer } from "../core/model.ts";
@@ -12,7 +13,6 @@ import { formatRef, majorOf, type PromptRef } from "../core/names.ts";
 import { plural } from "../core/printable.ts";
 import { type Effective, findTenant, tryResolve } from "../core/resolve.ts";
 import { assertServed, routingOf } from "../core/routing.ts";
-import { groupBy } from "../diff/names.ts";
 import { attempt } from "../diff/routes.ts";
 import { checkPlan } from "../lint/index.ts";
 import { locate } from "../load/locate.ts";
@@ -64,10 +64,10 @@ export async function planUpgrade(snapshot: Snapshot, request: UpgradeRequest): 
   const all = { writes: groups.flatMap(({ writes }) => writes) };
   const after = afterPlan(snapshot, all);
   const found = all.writes.length > 0 ? (await checkPlan(snapshot, all)).filter(isError) : [];
-  const byOwner = indexed(found, (fault) => fault.tenant ?? tenantOfPath(fault.file ?? "") ?? fault.file ?? "");
+  const byOwner = indexBy(found, (fault) => fault.tenant ?? tenantOfPath(fault.file ?? "") ?? fault.file ?? "");
 
   for (const { moves, files } of groups) {
-    const byTenant = indexed(files, ({ place }) => tenantOfPath(place.file ?? "") ?? "");
+    const byTenant = indexBy(files, ({ place }) => tenantOfPath(place.file ?? "") ?? "");
     for (const move of moves) {
       const request = move.tenant ? { tenant: move.tenant, prompt: target.prompt } : { prompt: move.variant as string };
       const resolve = (from: Snapshot) => attempt(() => tryResolve(from, request));
@@ -182,10 +182,6 @@ function heldBack({ tenant, after }: Move, { version }: CompiledBase): Diagnosti
   if (!after || majorOf(after.version) >= majorOf(version)) return [];
   const message = `Tenant "${tenant}" pins ${after.version} through its variant, and would stay there.`;
   return [error("upgrade-variant", {}, message, "Make its `base_prompt` follow the variant's line, such as @v1.")];
-}
-
-function indexed<T>(items: readonly T[], keyOf: (item: T) => string): Map<string, T[]> {
-  return new Map(groupBy(items, keyOf).map((group) => [keyOf(group[0]), group]));
 }
 
 function holdTogether(moves: readonly Move[]): void {

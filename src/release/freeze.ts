@@ -7,7 +7,7 @@ import { child, type Data, entriesOf, isMapping } from "../core/data.ts";
 import { InvalidError } from "../core/errors.ts";
 import { sound, unknownLine } from "../core/lineage.ts";
 import { type Base, type Named, named } from "../core/model.ts";
-import { majorOf } from "../core/names.ts";
+import { compareNames, majorOf } from "../core/names.ts";
 import { BASE } from "../load/base.ts";
 import { contentSha, PUBLISHED, type VersionHeader } from "../load/release.ts";
 import { parseYaml, parseYamlDocument } from "../load/yaml.ts";
@@ -49,7 +49,7 @@ export function isSameAsDraft(ledger: Ledger, line: Named<Base>, version: string
     {
       entries: entriesOf(base)
         .filter(([key]) => key !== "status")
-        .sort(([a], [b]) => (a < b ? -1 : 1)),
+        .sort(([a], [b]) => compareNames(a, b)),
     },
     { entries: features },
   ];

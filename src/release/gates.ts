@@ -2,7 +2,7 @@
 import { error } from "../core/diagnostic.ts";
 import { InvalidError, PromptpatchError } from "../core/errors.ts";
 import { named } from "../core/model.ts";
-import { plural } from "../core/printable.ts";
+import { plural, someOf } from "../core/printable.ts";
 import type { ReleasedVersion } from "../core/release.ts";
 import type { VersionState } from "../core/transitions.ts";
 import { type EvalResult, evalTargets, exitStatus, runEvals, type Session, targetLabel } from "../evals/index.ts";
@@ -10,7 +10,7 @@ import { bumpBetween } from "./bump.ts";
 import { canaryHealth, type Health } from "./health.ts";
 import { type Replay, replayInputs } from "./replay.ts";
 import { rulesFor } from "./rules.ts";
-import { baselineOf, type Ledger, reaches, type Stamp, type StepDetails, sinceOf, someOf } from "./state.ts";
+import { baselineOf, type Ledger, reaches, type Stamp, type StepDetails, sinceOf } from "./state.ts";
 import type { InputStore, OutcomeStore } from "./store/store.ts";
 
 export interface GateContext extends Stamp {

@@ -6,6 +6,7 @@ import { InvalidError, PromptpatchError } from "../core/errors.ts";
 import { findPrompt, leadingLine, sound, unknownLine } from "../core/lineage.ts";
 import { type Base, type Named, named } from "../core/model.ts";
 import { compareVersions, isLine, majorOf, parseRef } from "../core/names.ts";
+import { someOf } from "../core/printable.ts";
 import type { ReleasedVersion } from "../core/release.ts";
 import { isReleased } from "../core/routing.ts";
 import { suiteFor } from "../evals/index.ts";
@@ -21,7 +22,6 @@ import {
   planOf,
   type ReleasePlan,
   type Stamp,
-  someOf,
 } from "./state.ts";
 
 export interface PublishRequest {

@@ -2,6 +2,7 @@
 import { PromptpatchError } from "../core/errors.ts";
 import { named } from "../core/model.ts";
 import { compareVersions, isLine, isName, majorOf, NAME_HINT } from "../core/names.ts";
+import { someOf } from "../core/printable.ts";
 import type { ReleasedVersion } from "../core/release.ts";
 import { nextState, type VersionState } from "../core/transitions.ts";
 import type { Snapshot } from "../load/snapshot.ts";
@@ -33,7 +34,6 @@ import {
   type ReleasePlan,
   reaches,
   type Stamp,
-  someOf,
 } from "./state.ts";
 
 export interface VersionRequest {

@@ -208,10 +208,6 @@ export function tenantsPinning(ledger: Ledger, test: (pin: string) => boolean): 
   });
 }
 
-export function someOf(names: readonly string[]): string {
-  return names.slice(0, 5).join(", ") + (names.length > 5 ? ` and ${names.length - 5} more` : "");
-}
-
 export function illegal(message: string, hint: string): ConflictError {
   return new ConflictError("illegal-transition", message, hint);
 }

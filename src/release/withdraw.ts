@@ -4,7 +4,7 @@ import { bindingsOf } from "../core/bindings.ts";
 import { isError } from "../core/diagnostic.ts";
 import { InvalidError, PromptpatchError } from "../core/errors.ts";
 import { isLine, majorOf } from "../core/names.ts";
-import { plural } from "../core/printable.ts";
+import { plural, someOf } from "../core/printable.ts";
 import type { ReleasedVersion } from "../core/release.ts";
 import { findTenant, resolvePrompt } from "../core/resolve.ts";
 import { unlessBroken } from "../history/candidates.ts";
@@ -26,7 +26,6 @@ import {
   type ReleasePlan,
   type Stamp,
   sinceOf,
-  someOf,
   tenantsPinning,
 } from "./state.ts";
 

@@ -1,7 +1,8 @@
 /** Cache files that carry their own checksum, so that a damaged or outdated one is never believed. */
 import { createHash } from "node:crypto";
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { replaceFile } from "./replace-file.ts";
 import { userCacheFolder } from "./state.ts";
 
 export interface SealedFile {
@@ -38,13 +39,10 @@ export function sealedFile(kind: string, key: string, edition: string): SealedFi
       return content && whole?.subarray(0, whole.length - content.length).equals(sealOf(content)) ? content : undefined;
     },
     write(content) {
-      const temporary = `${file}.${process.pid}`;
       quietly(() => {
         mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-        writeFileSync(temporary, Buffer.concat([sealOf(content), content]), { mode: 0o600 });
-        renameSync(temporary, file);
+        replaceFile(file, Buffer.concat([sealOf(content), content]), { mode: 0o600 });
       });
-      quietly(() => rmSync(temporary, { force: true }));
     },
   };
 }

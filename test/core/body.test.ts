@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { renderWhole } from "../../src/core/render.ts";
 import { resolvePrompt, tryResolve } from "../../src/core/resolve.ts";
+import { renderWhole } from "../support/render.ts";
 import { append, BASE_PATH, errorCodes, findings, PATCH_PATH, patchFile, sample, textFor } from "../support/samples.ts";
 
 const files = (text, patches, base = {}) => ({

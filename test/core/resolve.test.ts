@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { InvalidError } from "../../src/core/errors.ts";
-import { renderWhole } from "../../src/core/render.ts";
 import { resolvePrompt } from "../../src/core/resolve.ts";
 import { listTargets } from "../../src/core/targets.ts";
 import { snapshotOf } from "../support/project.ts";
+import { renderWhole } from "../support/render.ts";
 import { append, BASE, BASE_PATH, errorCodes, PATCH_PATH, patchFile, sample, textFor } from "../support/samples.ts";
 
 const OWN = patchFile([append("tone", "Mine.")]);

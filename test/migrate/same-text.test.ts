@@ -2,11 +2,11 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { afterPlan } from "../../src/change/plan.ts";
 import { isError } from "../../src/core/diagnostic.ts";
-import { renderWhole } from "../../src/core/render.ts";
 import { tryResolve } from "../../src/core/resolve.ts";
 import { templateFault } from "../../src/core/template-guard.ts";
 import { planFork, planForkEdit, planRestore, planVariant } from "../../src/migrate/index.ts";
 import { snapshotOf } from "../support/project.ts";
+import { renderWhole } from "../support/render.ts";
 import { editOf, jinja, RENDER_DATA, runs, textOf } from "./edits.ts";
 
 const POINT = '{{ merge_point("x") }}';

@@ -1,10 +1,10 @@
 import { ChatPromptClient, LangfuseClient, TextPromptClient } from "@langfuse/client";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
-import { renderWhole } from "../../src/core/render.ts";
 import { resolvePrompt } from "../../src/core/resolve.ts";
 import { langfusePrompt } from "../../src/server/langfuse/prompt.ts";
 import { repo } from "../support/project.ts";
+import { renderWhole } from "../support/render.ts";
 import { append, BASE_PATH, PATCH_PATH, patchFile, sample } from "../support/samples.ts";
 import { serve } from "../support/server.ts";
 

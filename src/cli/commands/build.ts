@@ -1,4 +1,4 @@
-import { mkdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { mkdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Command } from "commander";
 import { isError } from "../../core/diagnostic.ts";
@@ -10,6 +10,7 @@ import { findTenant } from "../../core/resolve.ts";
 import { surveyBundle } from "../../runtime/bundle/survey.ts";
 import { addTypings, type Typings, typingsText } from "../../runtime/bundle/typings.ts";
 import { makeBundle } from "../../runtime/bundle/write.ts";
+import { replaceFile } from "../../source/replace-file.ts";
 import { collect, type Flags, withFlags } from "../flags.ts";
 import { note, print, printJson } from "../output.ts";
 import { openWorkspace } from "../workspace.ts";
@@ -84,19 +85,13 @@ async function build(flags: BuildFlags): Promise<void> {
 function writeTo(path: string, text: string): void {
   if (path === STDOUT) print(text.trimEnd());
   else if (statSync(path, { throwIfNoEntry: false })?.isFile() === false) writeFileSync(path, text);
-  else replaceFile(path, text);
+  else replaceTarget(path, text);
 }
 
-/** By a rename, so that a process that loads the file never reads half of it. */
-function replaceFile(path: string, text: string): void {
+/** A link stays a link, and a file keeps its mode. */
+function replaceTarget(path: string, text: string): void {
   const stats = statSync(path, { throwIfNoEntry: false });
   const target = stats ? realpathSync(path) : path;
-  const staged = `${target}.${process.pid}.tmp`;
   mkdirSync(dirname(target), { recursive: true });
-  try {
-    writeFileSync(staged, text, { mode: stats?.mode });
-    renameSync(staged, target);
-  } finally {
-    rmSync(staged, { force: true });
-  }
+  replaceFile(target, text, { mode: stats?.mode });
 }

@@ -3,6 +3,7 @@ import type { ChalkInstance } from "chalk";
 import stringWidth from "string-width";
 import { printableLine } from "../../core/printable.ts";
 import type { DiffLine } from "../../diff/text.ts";
+import { pairLines } from "../../diff/text.ts";
 import { GAP, type Layout, SIGNS, tinted } from "./text.ts";
 
 const DIVIDER = " | ";
@@ -11,27 +12,12 @@ const SIGN_WIDTH = 2;
 export function sideBySide(width: number): Layout {
   const column = Math.floor((width - DIVIDER.length) / 2);
   return (lines, paint) =>
-    pairsOf(lines).flatMap((pair) => {
+    pairLines(lines).flatMap((pair) => {
       const [left = [], right = []] = pair.map((line) => (line ? cellOf(line, column, paint) : []));
       return Array.from({ length: Math.max(left.length, right.length) }, (_, row) =>
         `${left[row] ?? " ".repeat(column)}${paint.dim(DIVIDER)}${right[row] ?? ""}`.trimEnd(),
       );
     });
-}
-
-type Pair = [left: DiffLine | undefined, right: DiffLine | undefined];
-
-/** Each added line stands beside the first removed one that has no partner yet. */
-function pairsOf(lines: readonly DiffLine[]): Pair[] {
-  const pairs: Pair[] = [];
-  let open = 0;
-  for (const line of lines) {
-    if (line.kind === "removed") pairs.push([line, undefined]);
-    else if (line.kind !== "added") open = pairs.push([line, line]);
-    else if (open < pairs.length) (pairs[open++] as Pair)[1] = line;
-    else open = pairs.push([undefined, line]);
-  }
-  return pairs;
 }
 
 /** The line's rows, each exactly `column` wide. */

@@ -1,6 +1,8 @@
 /** The HTML report's grid: a row for each effective prompt, and a column for each case that several tenants have. */
+
+import { groupBy } from "../../core/groups.ts";
 import { plural } from "../../core/printable.ts";
-import { groupBy, namesOf } from "../../diff/names.ts";
+import { namesOf } from "../../diff/names.ts";
 import { type EvalStatus, shorten } from "../../evals/results.ts";
 import type { GateResult } from "../../gate/report.ts";
 import { html, type Markup } from "./markup.ts";

@@ -1,8 +1,10 @@
 /** A report arranged for people: the worst first, and what many tenants share said once. Every format shows this. */
+
+import { groupBy } from "../../core/groups.ts";
 import { shortSha } from "../../core/hash.ts";
 import type { DiagnosticJson } from "../../core/json.ts";
 import { plural } from "../../core/printable.ts";
-import { countOf, groupBy, listed, maskedGroups, namesOf } from "../../diff/names.ts";
+import { countOf, listed, maskedGroups, namesOf } from "../../diff/names.ts";
 import type { PromptDiff } from "../../diff/prompts.ts";
 import { describeFailure, INVALID_FILE, SKIP_REASONS } from "../../evals/results.ts";
 import { type Change, couldNotRun, type GateReport, type GateResult } from "../../gate/report.ts";

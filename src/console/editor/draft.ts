@@ -22,10 +22,6 @@ export function draftOf({ file, own_variables }: EditorView): Draft {
   return { edits: (file?.patches ?? []).map(newEdit), variables: own_variables };
 }
 
-export function isRewrite({ op, find }: RawPatch): boolean {
-  return op === "replace" && find === undefined;
-}
-
 /** A field that was opened and left empty is no edit yet. */
 export function isFilledIn(edit: RawPatch): boolean {
   if (edit.op === "replace") return edit.find !== "" || edit.value !== "";

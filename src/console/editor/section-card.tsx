@@ -2,12 +2,13 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
 import type { Op } from "../../core/model.ts";
+import { isWholeReplace } from "../../core/model.ts";
 import type { Finding, RawPatch, SectionView } from "../api-types.ts";
 import { titleOf } from "../lib/words.ts";
 import { Findings } from "../save/report.tsx";
 import { Button, Field } from "../ui/controls.tsx";
 import { Badge, Scroller } from "../ui/marks.tsx";
-import { type Edit, isFilledIn, isRewrite, newEdit } from "./draft.ts";
+import { type Edit, isFilledIn, newEdit } from "./draft.ts";
 import { localText } from "./local-text.ts";
 import { Prose, type Values } from "./prose.tsx";
 
@@ -34,7 +35,7 @@ const LABELS: Record<Op, string> = {
 type Offer = [label: string, patch: Omit<RawPatch, "section" | "value">];
 
 function offersOf({ ops, base_text, merge_points }: SectionView, edits: readonly Edit[]): Offer[] {
-  const isRewritten = edits.some(isRewrite);
+  const isRewritten = edits.some(isWholeReplace);
   const hasText = base_text !== "" && !isRewritten;
   const lacks = (op: Op, at?: string): boolean =>
     !isRewritten && !edits.some((edit) => edit.op === op && edit.at === at);
@@ -82,7 +83,9 @@ export function SectionCard({
   };
   // Whoever changes a rewrite has today's standard text beside it.
   const change = (edit: Edit, part: Partial<Edit>): void =>
-    onEdits(edits.map((each) => (each === edit ? { ...edit, ...part, ...(isRewrite(edit) && { based_on }) } : each)));
+    onEdits(
+      edits.map((each) => (each === edit ? { ...edit, ...part, ...(isWholeReplace(edit) && { based_on }) } : each)),
+    );
   const offers = readOnly || locked ? [] : offersOf(section, edits);
   const standard = base_text && (
     <Scroller label={`Standard text of ${name}`} class="well capped inherited prose small">
@@ -111,7 +114,7 @@ export function SectionCard({
           <Badge>Standard</Badge>
         )}
       </header>
-      {standard && (locked || edits.some(isRewrite)) ? (
+      {standard && (locked || edits.some(isWholeReplace)) ? (
         <details>
           <summary>{locked ? "Read the text" : "The standard text that yours replaces"}</summary>
           {standard}
@@ -188,7 +191,7 @@ export function EditFields({ edit, isNew, readOnly, findings, onChange, onRemove
       </div>
       {!readOnly && (
         <Button kind="quiet" class="remove" onClick={onRemove}>
-          {isRewrite(edit) ? "Use the standard text" : "Remove"}
+          {isWholeReplace(edit) ? "Use the standard text" : "Remove"}
         </Button>
       )}
       {(reason || versions) && (

@@ -1,26 +1,12 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { printable } from "../../core/printable.ts";
-import { type DiffLine, diffText, withContext } from "../../diff/text.ts";
+import { type DiffLine, diffText, pairLines, withContext } from "../../diff/text.ts";
 import { Button } from "./controls.tsx";
 
 type Labels = readonly [before: string, after: string];
-type Row = [before: DiffLine | undefined, after: DiffLine | undefined];
 
 const CONTEXT = 3;
-
-/** Removed lines stand beside the added ones that follow them. */
-function rowsOf(lines: readonly DiffLine[]): Row[] {
-  const rows: Row[] = [];
-  let unpaired = 0;
-  for (const line of lines) {
-    if (line.kind === "removed") rows.push([line, undefined]);
-    else if (line.kind !== "added") unpaired = rows.push([line, line]);
-    else if (unpaired < rows.length) (rows[unpaired++] as Row)[1] = line;
-    else unpaired = rows.push([undefined, line]);
-  }
-  return rows;
-}
 
 function Cell({ line }: { line: DiffLine | undefined }): VNode {
   if (!line) return <td class="absent" />;
@@ -47,7 +33,7 @@ export function SideBySide({ lines, labels }: { lines: readonly DiffLine[]; labe
           </tr>
         </thead>
         <tbody>
-          {rowsOf(shown).map(([before, after], index) => (
+          {pairLines(shown).map(([before, after], index) => (
             <tr key={index}>
               {before?.kind === "skipped" ? (
                 <td class="skipped" colSpan={2}>

@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { distance } from "fastest-levenshtein";
+import { isObject, parseJson } from "../../core/plain.ts";
 import type { Assertion, AssertionType } from "../../load/fixtures/types.ts";
 import type { ProviderSettings } from "../../load/settings/evals.ts";
 import { RunError } from "../error.ts";
-import { embeddedObjects, isObject, parseJson } from "../json.ts";
+import { embeddedObjects } from "../json.ts";
 import type { Reply, ToolDefinition } from "../providers/types.ts";
 import { loadMatcher, loadSchemaChecker, type Matcher, type SchemaChecker } from "./engines.ts";
 

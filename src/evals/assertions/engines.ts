@@ -2,8 +2,8 @@ import { createContext, Script } from "node:vm";
 import type { Options, ValidateFunction } from "ajv";
 import { LRUCache } from "lru-cache";
 import type { RE2JS } from "re2js";
+import { isObject } from "../../core/plain.ts";
 import { RunError } from "../error.ts";
-import { isObject } from "../json.ts";
 
 const TIME_LIMIT_MS = 1000;
 const LONGEST_PATTERN = 2000;

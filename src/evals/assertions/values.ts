@@ -1,9 +1,10 @@
 /** What is done to an assertion's value, and to the text that it checks, before the check. */
+
+import { isObject, parseJson } from "../../core/plain.ts";
 import type { Variables } from "../../core/render.ts";
 import { ASSERTIONS, type Assertion, type TransformStep } from "../../load/fixtures/types.ts";
 import { parseTemplate, renderTemplate, type Template, TemplateError } from "../../template/index.ts";
 import { RunError } from "../error.ts";
-import { isObject, parseJson } from "../json.ts";
 import { standIns } from "../prompt-text.ts";
 import { shorten } from "../results.ts";
 

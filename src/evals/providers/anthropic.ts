@@ -1,5 +1,5 @@
+import { isObject } from "../../core/plain.ts";
 import type { ProviderSettings } from "../../load/settings/evals.ts";
-import { isObject } from "../json.ts";
 import { httpCall } from "./http.ts";
 import { chooseModel, usageOf } from "./model.ts";
 import type { Answer, ChatMessage, Environment, Provider } from "./types.ts";

@@ -2,9 +2,9 @@ import { spawn } from "node:child_process";
 import { createHash, type Hash } from "node:crypto";
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
+import { isObject, parseJson } from "../../core/plain.ts";
 import type { ProviderSettings } from "../../load/settings/evals.ts";
 import { RunError } from "../error.ts";
-import { isObject, parseJson } from "../json.ts";
 import { chooseModel, usageOf } from "./model.ts";
 import { type Answer, type Environment, MAX_REPLY_BYTES, type Provider } from "./types.ts";
 

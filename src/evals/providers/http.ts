@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
+import { isObject, parseJson } from "../../core/plain.ts";
 import type { ProviderSettings } from "../../load/settings/evals.ts";
 import { RunError } from "../error.ts";
-import { isObject, parseJson } from "../json.ts";
 import { type Answer, type Call, type Environment, MAX_REPLY_BYTES } from "./types.ts";
 
 /** What sets one vendor's HTTP API apart. */

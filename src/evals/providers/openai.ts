@@ -1,5 +1,5 @@
+import { isObject, parseJson } from "../../core/plain.ts";
 import type { ProviderSettings } from "../../load/settings/evals.ts";
-import { isObject, parseJson } from "../json.ts";
 import { httpCall } from "./http.ts";
 import { chooseModel, usageOf } from "./model.ts";
 import type { Answer, Environment, Provider, ToolCall } from "./types.ts";

@@ -2,8 +2,9 @@
 import { applyPatch, type ResolvedSection } from "../../core/body.ts";
 import type { CompiledBase } from "../../core/compile.ts";
 import { inside, quote, warning } from "../../core/diagnostic.ts";
+import { isWholeReplace } from "../../core/model.ts";
 import { type AppliedPatch, textOf } from "../../core/pieces.ts";
-import { isWholeReplace, layerLabel, overwritesOf } from "../overwrites.ts";
+import { layerLabel, overwritesOf } from "../overwrites.ts";
 import type { Finding } from "../policy.ts";
 
 /** A line this long is a rule of its own, and means the same in any section. */

@@ -4,7 +4,7 @@ import { leadingLine } from "../../core/lineage.ts";
 import type { Tenant } from "../../core/model.ts";
 import { compareVersions, isLine, majorOf } from "../../core/names.ts";
 import type { AppliedPatch } from "../../core/pieces.ts";
-import { plural } from "../../core/printable.ts";
+import { plural, someOf } from "../../core/printable.ts";
 import type { Effective, Subject } from "../../core/resolve.ts";
 import { isReleased } from "../../core/routing.ts";
 import { suiteFor } from "../../load/fixtures/suite.ts";
@@ -88,7 +88,7 @@ export function countHolders(holders: Holders, { prompt, patches }: Effective): 
 export function sharedPatches(holders: Holders, { shared_by }: Thresholds): Finding[] {
   return [...holders.values()].flatMap(({ first: { section, patch, place }, prompt, tenants }) => {
     if (tenants.size < shared_by) return [];
-    const names = [...tenants].slice(0, 5).join(", ") + (tenants.size > 5 ? ` and ${tenants.size - 5} more` : "");
+    const names = someOf([...tenants]);
     const message = `${plural(tenants.size, "tenant")} have this same ${patch.op} on "${section}": ${names}.`;
     const hint = "Move it into the base, or into a variant that they follow, so that it is kept in one place.";
     return { ...warning("patch-shared", place, message, hint), section, prompt };

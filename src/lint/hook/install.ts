@@ -1,19 +1,10 @@
 /** Adds the linter to a repository's pre-commit hook, and takes it out again, keeping whatever else is there. */
-import {
-  chmodSync,
-  existsSync,
-  lstatSync,
-  mkdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import { chmodSync, existsSync, lstatSync, mkdirSync, readFileSync, renameSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { ConflictError, PromptpatchError } from "../../core/errors.ts";
 import { git, type Repo, tryGit } from "../../source/git.ts";
 import { packagePath } from "../../source/package.ts";
+import { replaceFile } from "../../source/replace-file.ts";
 import {
   type BlockOptions,
   CHAINING_HOOK,
@@ -69,16 +60,13 @@ function scriptAt(path: string): string | undefined {
 
 /** Never half written: a commit may start at any time. */
 function writeHook(path: string, text: string, mode: number, beforeSwap?: () => void): void {
-  const draft = `${path}.${process.pid}.tmp`;
   mkdirSync(dirname(path), { recursive: true });
-  try {
-    writeFileSync(draft, text);
-    chmodSync(draft, mode);
-    beforeSwap?.();
-    renameSync(draft, path);
-  } finally {
-    rmSync(draft, { force: true });
-  }
+  replaceFile(path, text, {
+    beforeSwap(staged) {
+      chmodSync(staged, mode);
+      beforeSwap?.();
+    },
+  });
 }
 
 async function isAskedFor(repo: Repo, folder: string): Promise<boolean> {

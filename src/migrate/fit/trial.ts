@@ -38,7 +38,3 @@ export function withText(body: Body, text: string): Body {
 export function wholeReplace(base: Body, value: string): RawPatch {
   return { section: base.section.id, op: "replace", value, based_on: textSha(textOf(base.pieces)) };
 }
-
-export function isWholeReplace({ op, find }: Pick<RawPatch, "op" | "find">): boolean {
-  return op === "replace" && find === undefined;
-}

@@ -2,6 +2,7 @@
 import { type Diagnostic, isError, type KeyPath } from "../../core/diagnostic.ts";
 import { InvalidError } from "../../core/errors.ts";
 import type { Model, Role } from "../../core/model.ts";
+import { isObject } from "../../core/plain.ts";
 import { locate, locator } from "../../load/locate.ts";
 import { shape } from "../../load/shape.ts";
 import { parseYaml } from "../../load/yaml.ts";
@@ -36,10 +37,6 @@ const PARAMETER_NAMES = new Map([
   ["allowMultipleToolCalls", "parallel_tool_calls"],
 ]);
 
-export function isFields(value: unknown): value is Fields {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 /** Finds the YAML, with the opening line blanked so that its line numbers are the file's. */
 function cut(original: Original): { yaml: string; bodyOffset: number } {
   const { text } = original;
@@ -62,7 +59,7 @@ export function readFrontMatter(original: Original): FrontMatter {
   const diagnostics = locate(source, parsed.diagnostics);
   if (diagnostics.some(isError)) throw new InvalidError(diagnostics);
   const fields = parsed.data === undefined ? {} : shape(parsed.data, undefined);
-  if (!isFields(fields)) {
+  if (!isObject(fields)) {
     throw new InvalidError([
       refusal(original, 0, "front matter that is not a mapping", "Write it as `key: value` lines."),
     ]);
@@ -79,7 +76,7 @@ export function readFrontMatter(original: Original): FrontMatter {
 
 /** The mapping at `at`. Where `known` is given, any other key in it is refused. */
 export function mappingAt(front: FrontMatter, at: KeyPath, value: unknown, known?: readonly string[]): Fields {
-  if (!isFields(value)) {
+  if (!isObject(value)) {
     if (value !== undefined && value !== null)
       front.refuse(at, "it is not a mapping", "Write it as `key: value` lines.");
     return {};

@@ -1,7 +1,8 @@
 /** Dotprompt's short way of writing a JSON Schema. */
 import type { JsonSchema } from "../../core/data.ts";
 import { type KeyPath, quote } from "../../core/diagnostic.ts";
-import { type Fields, type FrontMatter, isFields, listAt } from "./front-matter.ts";
+import { isObject } from "../../core/plain.ts";
+import { type Fields, type FrontMatter, listAt } from "./front-matter.ts";
 
 const SCALARS = ["string", "number", "integer", "boolean", "null", "any"];
 const FIELD = /^([^(]*?)(\??)(?:\((.*)\))?$/s;
@@ -14,7 +15,7 @@ function typeAndDescription(text: string): [string, JsonSchema] {
 }
 
 function convert(front: FrontMatter, at: KeyPath, value: unknown): JsonSchema {
-  if (isFields(value)) return objectSchema(front, at, value);
+  if (isObject(value)) return objectSchema(front, at, value);
   const [type, described] = typeAndDescription(String(value));
   if (SCALARS.includes(type)) return type === "any" ? described : { type, ...described };
   const hint = "Write the schema out in the file. A list is `name(array): string`.";
@@ -56,7 +57,7 @@ function objectSchema(front: FrontMatter, at: KeyPath, fields: Fields): JsonSche
 /** A schema that is already JSON Schema is taken as it is. */
 export function readPicoschema(front: FrontMatter, at: KeyPath, value: unknown): JsonSchema | undefined {
   if (value === undefined || value === null) return undefined;
-  if (isFields(value) && [...SCALARS, "object", "array"].includes(value.type as string)) return value;
-  if (isFields(value) && isFields(value.properties)) return { ...value, type: "object" };
+  if (isObject(value) && [...SCALARS, "object", "array"].includes(value.type as string)) return value;
+  if (isObject(value) && isObject(value.properties)) return { ...value, type: "object" };
   return convert(front, at, value);
 }

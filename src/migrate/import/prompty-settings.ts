@@ -2,7 +2,8 @@
 import type { JsonSchema } from "../../core/data.ts";
 import { type KeyPath, quote } from "../../core/diagnostic.ts";
 import type { Model } from "../../core/model.ts";
-import { type Fields, type FrontMatter, isFields, listAt, mappingAt, modelOf } from "./front-matter.ts";
+import { isObject } from "../../core/plain.ts";
+import { type Fields, type FrontMatter, listAt, mappingAt, modelOf } from "./front-matter.ts";
 import { finding } from "./original.ts";
 
 interface Property {
@@ -29,7 +30,7 @@ export function refuseReferences(front: FrontMatter, at: KeyPath, value: unknown
 }
 
 function readProperty(front: FrontMatter, at: KeyPath, name: string, value: unknown): Property {
-  const isShorthand = !isFields(value) || !Object.keys(value).some((key) => PROPERTY_KEYS.includes(key));
+  const isShorthand = !isObject(value) || !Object.keys(value).some((key) => PROPERTY_KEYS.includes(key));
   if (isShorthand)
     return { name, schema: value === null ? {} : { default: value }, required: undefined, isThread: false };
   const fields = mappingAt(front, at, value, PROPERTY_KEYS);
@@ -58,11 +59,11 @@ function readProperty(front: FrontMatter, at: KeyPath, name: string, value: unkn
 }
 
 function readProperties(front: FrontMatter, at: KeyPath, value: unknown): Property[] {
-  if (isFields(value) && Array.isArray(value.properties))
+  if (isObject(value) && Array.isArray(value.properties))
     return readProperties(front, [...at, "properties"], value.properties);
-  if (isFields(value)) return Object.entries(value).map(([name, one]) => readProperty(front, [...at, name], name, one));
+  if (isObject(value)) return Object.entries(value).map(([name, one]) => readProperty(front, [...at, name], name, one));
   return listAt(front, at, value).map((one, index) => {
-    const name = isFields(one) ? one.name : undefined;
+    const name = isObject(one) ? one.name : undefined;
     if (typeof name !== "string") front.refuse([...at, index], "it has no name", "Add `name:`.");
     return readProperty(front, [...at, index], String(name), one);
   });
@@ -113,7 +114,7 @@ export function readModel(front: FrontMatter): Model | undefined {
     // The line itself may hold a key, so it is not shown.
     front.report(["model", key], { ...finding("warning", "import-connection", message, hint), excerpt: "" });
   }
-  const configuration = isFields(model.configuration) ? model.configuration : {};
+  const configuration = isObject(model.configuration) ? model.configuration : {};
   const idKey = ["azure_deployment", "name"].find((key) => key in configuration);
   const id = model.id ?? (idKey && configuration[idKey]);
   refuseReferences(front, model.id || !idKey ? ["model", "id"] : ["model", "configuration", idKey], id);
@@ -129,8 +130,8 @@ export function readModel(front: FrontMatter): Model | undefined {
 
 export function checkEngine(front: FrontMatter): void {
   const { template } = front.fields;
-  const kindOf = (value: unknown): unknown => (isFields(value) ? value.kind : value);
-  const [format, parser] = isFields(template) ? [template.format ?? template.type, template.parser] : [template];
+  const kindOf = (value: unknown): unknown => (isObject(value) ? value.kind : value);
+  const [format, parser] = isObject(template) ? [template.format ?? template.type, template.parser] : [template];
   if ((kindOf(format) ?? "jinja2") !== "jinja2" || (kindOf(parser) ?? "prompty") !== "prompty") {
     front.refuse(["template"], "only the jinja2 format and the prompty parser are read", "Rewrite the body in Jinja.");
   }

@@ -9,6 +9,7 @@ import {
   type RecordedInput,
   recordIdentity,
 } from "../../core/outcome.ts";
+import { parseJson } from "../../core/plain.ts";
 import { ensureStateFolder, STATE_FOLDER } from "../../source/state.ts";
 import { Fingerprints } from "./fingerprints.ts";
 import { appendLines, MAX_LINE, readLines } from "./lines.ts";
@@ -109,12 +110,4 @@ function recordAfterCut<T>(line: string, check: (value: unknown) => Checked<T>):
     start = line.lastIndexOf(RECORD_START, start - 1);
   }
   return undefined;
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

@@ -1,5 +1,6 @@
 /** The format's types, checked. A checksum catches damage, but not a tool that wrote something else and sealed it. */
 import { isName, MAJOR_PATTERN, parseRef, VERSION_PATTERN } from "../../core/names.ts";
+import { isObject } from "../../core/plain.ts";
 import { templateFault } from "../../core/template-guard.ts";
 import { EXPERIMENT_STATES, VERSION_STATES } from "../../core/transitions.ts";
 import type { Bundle, BundledBase } from "./format.ts";
@@ -8,8 +9,6 @@ type Test = (value: unknown) => boolean;
 type Fields = Readonly<Record<string, Test>>;
 
 const text = (value: unknown): value is string => typeof value === "string";
-const object = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 const flag: Test = (value) => typeof value === "boolean";
 const name: Test = (value) => text(value) && isName(value);
 const ref: Test = (value) => text(value) && parseRef(value) !== undefined;
@@ -40,7 +39,7 @@ function json(test: Test): Test {
 function record(required: Fields, optional: Fields = {}): Test {
   const [needed, allowed] = [Object.entries(required), Object.entries(optional)];
   return (value) =>
-    object(value) &&
+    isObject(value) &&
     needed.every(([key, test]) => test(value[key])) &&
     allowed.every(([key, test]) => value[key] === undefined || test(value[key]));
 }
@@ -53,14 +52,14 @@ const scalar = record({ typed: text, value: (value) => value === null || flag(va
 const values: Test = list((pair) => Array.isArray(pair) && text(pair[0]) && data(pair[1]));
 const data: Test = (value) => {
   if (Array.isArray(value)) return value.every(data);
-  return object(value) && "entries" in value ? values(value.entries) : text(value) || scalar(value);
+  return isObject(value) && "entries" in value ? values(value.entries) : text(value) || scalar(value);
 };
 
 const patch = record({ section: text, op, value: text }, { find: text, at: text, lock: flag, versions: text });
 // An empty passage is found everywhere, without end.
-const patches = list((each) => patch(each) && object(each) && (each.op !== "redact" || each.value !== ""));
+const patches = list((each) => patch(each) && isObject(each) && (each.op !== "redact" || each.value !== ""));
 const layers = list(record({ name }, { errors, patches, variables: values }));
-const variables = list(record({ name: text, schema: object }, { default_json: json(() => true) }));
+const variables = list(record({ name: text, schema: isObject }, { default_json: json(() => true) }));
 
 const section = record(
   { id: text },
@@ -83,13 +82,13 @@ const base: Fields = {
   status: oneOf(["draft", "archived"]),
   sensitive: flag,
   template: flag,
-  model: object,
+  model: isObject,
   budget: upTo(Number.MAX_VALUE),
   sections: list(section),
   variables,
   tenant_variables: variables,
-  tools_json: json(list(object)),
-  output_schema_json: json(object),
+  tools_json: json(list(isObject)),
+  output_schema_json: json(isObject),
   extends: ref,
   patches,
   features: layers,

@@ -1,10 +1,11 @@
 /** The store of one machine: files that are only ever added to, so that commands and servers need no lock. */
-import { existsSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { withLock } from "../../change/lock.ts";
 import type { AccessEvent } from "../../console/api-types.ts";
 import { ACCESS_ROLES } from "../../load/settings/server.ts";
 import { fileInputStore, fileOutcomeStore } from "../../release/store/file.ts";
 import { appendLines, readLines } from "../../release/store/lines.ts";
+import { replaceFile } from "../../source/replace-file.ts";
 import type { TokenRecord } from "../access/tokens.ts";
 import { dataPath, ensureDataDir, type Store, type StoreOptions } from "./store.ts";
 
@@ -66,9 +67,7 @@ export function fileStore(options: StoreOptions): Store {
       await withLock(`${file}.lock`, async () => {
         const before = existsSync(file) ? readFileSync(file, "utf8") : undefined;
         const after = await step(before);
-        if (after === before) return;
-        writeFileSync(`${file}.new`, after);
-        renameSync(`${file}.new`, file);
+        if (after !== before) replaceFile(file, after);
       });
     },
     close: async () => {},

@@ -2,10 +2,10 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { afterPlan, readText } from "../../../src/change/plan.ts";
 import { isError } from "../../../src/core/diagnostic.ts";
-import { renderWhole } from "../../../src/core/render.ts";
 import { tryResolve } from "../../../src/core/resolve.ts";
 import { auditRegistry } from "../../../src/lint/audit/index.ts";
 import { released } from "../../release/world.ts";
+import { renderWhole } from "../../support/render.ts";
 import { append, BASE_PATH, PATCH_PATH, patchFile, sample } from "../../support/samples.ts";
 import { acme, agent, feature, redact, replace, SETTINGS } from "../support.ts";
 

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { renderWhole } from "../../../src/core/render.ts";
 import { resolvePrompt } from "../../../src/core/resolve.ts";
 import { normalizeText, readTemplate } from "../../../src/migrate/import/index.ts";
 import { snapshotOf } from "../../support/project.ts";
+import { renderWhole } from "../../support/render.ts";
 import { editOf, jinja, prose, RENDER_DATA, runs, textOf } from "../edits.ts";
 import { adopt, BASE_PATH, importedBase } from "./support.ts";
 

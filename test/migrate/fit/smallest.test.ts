@@ -2,11 +2,11 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { OPS } from "../../../src/core/model.ts";
 import { trimNewlines } from "../../../src/core/pieces.ts";
-import { renderWhole } from "../../../src/core/render.ts";
 import { resolvePrompt } from "../../../src/core/resolve.ts";
 import { templateFault } from "../../../src/core/template-guard.ts";
 import { smallestPatches } from "../../../src/migrate/index.ts";
 import { snapshotOf } from "../../support/project.ts";
+import { renderWhole } from "../../support/render.ts";
 import { editOf, jinja, prose, RENDER_DATA, runs, textOf } from "../edits.ts";
 
 function resolved(text, { ops = OPS, template = true, patches = [] } = {}) {

@@ -1,9 +1,9 @@
 import { afterPlan } from "../../../src/change/plan.ts";
 import { InvalidError } from "../../../src/core/errors.ts";
-import { renderWhole } from "../../../src/core/render.ts";
 import { resolvePrompt } from "../../../src/core/resolve.ts";
 import { planImport } from "../../../src/migrate/import/plan.ts";
 import { snapshotOf } from "../../support/project.ts";
+import { renderWhole } from "../../support/render.ts";
 
 /** Imports `text` into an empty registry in memory, and resolves the result as any command would. */
 export function imported(text, { file = "prompt.md", files = {}, ...options } = {}) {
