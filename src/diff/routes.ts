@@ -80,7 +80,7 @@ export function waysOf(catalog: Catalog, audience: Audience): Way[] {
     ways.push({ route, request: { ...request, ...audience }, subject, compiled });
   };
 
-  const routes = servedRoutes(subject);
+  const routes = servedRoutes(catalog, subject);
   if (!routes) ways.push({ route: SERVED, request: audience, subject });
   const [main, ...others] = routes ?? [];
   if (main) add(SERVED, main.version, {});
@@ -113,13 +113,13 @@ export function waysOf(catalog: Catalog, audience: Audience): Way[] {
 }
 
 /** The main route first. None where the prompt is not served; `undefined` where a file is at fault. */
-function servedRoutes({ lineage, tenant }: Subject): Route[] | undefined {
+function servedRoutes(catalog: Catalog, { lineage, tenant }: Subject): Route[] | undefined {
   const release = tenant ? undefined : lineage.root.release?.value;
   // A canary or an experiment may name tenants that have no folder, and the base stands for those.
   const named = [
-    ...(release?.versions.flatMap(({ tenants }) => tenants?.[0] ?? []) ?? []),
+    ...(release?.versions.flatMap(({ tenants }) => tenants ?? []) ?? []),
     ...(release?.experiments.flatMap((experiment) => experiment.tenant ?? []) ?? []),
-  ];
+  ].filter((name) => !catalog.tenant(name));
   try {
     const routes = [tenant?.name, ...named].flatMap((name) => allRoutes(routingOf(lineage, name)));
     assertServed(lineage, (routes[0] as Route).version);

@@ -287,6 +287,18 @@ describe("under releases", () => {
     expect([labels(report.results), versions(report)]).toEqual([both("(base) help"), ["1.0.1"]]);
   });
 
+  test("an experiment for one tenant runs its arm for that tenant", async () => {
+    const w = world(CASES);
+    await w.do(planCreateExperiment, {
+      id: "try",
+      tenant: "globex",
+      arms: [{ name: "old" }, { name: "new", feature: "voice" }],
+    });
+    const before = w.snapshot;
+    await w.do(planStartExperiment, { id: "try" });
+    expect(labels((await gateBetween(before, w.snapshot)).results)).toEqual(["globex help +voice"]);
+  });
+
   test("starting an experiment runs its arm", async () => {
     const w = world({ ...CASES, [AGENT]: { patches: [append("tone", "Bill.")] } });
     await w.do(planCreateExperiment, { id: "try", arms: [{ name: "old" }, { name: "new", feature: "voice" }] });
