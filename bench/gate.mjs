@@ -34,7 +34,7 @@ export default async function (report) {
 
   write(cwd, BASE_PATH, baseYaml().replace("  tone:", "  voice:"));
   const name = "peak memory where the change breaks all 10,000";
-  report({ name, value: peakMemory(GATE, fresh()), unit: " MB", atMost: 500 });
+  report({ name, value: peakMemory(GATE, { ...fresh(), status: 1 }), unit: " MB", atMost: 500 });
 
   sharedRepo(TENANTS);
   const tenant = tenantName(7);

@@ -44,13 +44,15 @@ export async function compare(rounds, ...runs) {
 }
 
 /** The most resident memory, in MB, that one run of the built command takes. */
-export function peakMemory(args, { cwd, env, cold } = {}) {
+export function peakMemory(args, { cwd, env, cold, status = 0 } = {}) {
   const settings = { cwd, env: { ...process.env, ...env, ...(cold && { PROMPTPATCH_CACHE_DIR: "" }) } };
-  const { output } = spawnSync(process.execPath, ["-r", PEAK, BIN, ...args], {
+  const result = spawnSync(process.execPath, ["-r", PEAK, BIN, ...args], {
     ...settings,
     stdio: ["ignore", "ignore", "ignore", "pipe"],
   });
-  return Number(output[3].toString()) / 1024;
+  if (result.status !== status)
+    throw new Error(`prompt ${args.join(" ")} ended with ${result.signal ?? result.status}`);
+  return Number(result.output[3].toString()) / 1024;
 }
 
 /** Microseconds for one call of `action`, which gets the call's number and must return something. */

@@ -1,15 +1,14 @@
 /** Creating, running and ending experiments. */
-import { patchFilePath, writeLayer } from "../change/patch-file.ts";
 import type { Write } from "../change/plan.ts";
 import { ConflictError, NotFoundError, PromptpatchError } from "../core/errors.ts";
 import { sound } from "../core/lineage.ts";
 import { isName, NAME_HINT, suggest } from "../core/names.ts";
 import type { Arm, Experiment, ReleasedVersion } from "../core/release.ts";
-import { subjectOf } from "../core/resolve.ts";
 import { type ExperimentState, isLegalExperimentTransition, VERSION_STATES } from "../core/transitions.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import { type ArmRequest, armsOf, assertArmsServe, invalidExperiment } from "./experiment-arms.ts";
 import { type GateContext, type GateResult, passGates, runGates } from "./gates.ts";
+import { pinTo } from "./pins.ts";
 import { DEFAULT_METRIC, experimentResults } from "./results.ts";
 import { assertNoOtherCanary } from "./rollout.ts";
 import {
@@ -245,8 +244,9 @@ function outcomeOf({ name }: Arm, summary: string, override: string | undefined)
   return `Ships ${name}. ${summary}${override ? `\nOverride: ${override}` : ""}`;
 }
 
-function pin({ snapshot, root, notes }: Ledger, tenant: string, { version }: ReleasedVersion): Write {
-  const followed = subjectOf(snapshot, { tenant, prompt: root.name }).binding?.ref.name ?? root.name;
-  notes.push(`${tenant} is now pinned to ${version}, and gets no later version until its \`base_prompt\` changes.`);
-  return writeLayer(snapshot, patchFilePath(snapshot, tenant, root.name), { base_prompt: `${followed}@${version}` });
+function pin(ledger: Ledger, tenant: string, { version }: ReleasedVersion): Write {
+  ledger.notes.push(
+    `${tenant} is now pinned to ${version}, and gets no later version until its \`base_prompt\` changes.`,
+  );
+  return pinTo(ledger, tenant, version);
 }

@@ -2,10 +2,12 @@
 import type { Plan } from "../change/plan.ts";
 import { PromptpatchError } from "../core/errors.ts";
 import { isLine, majorOf } from "../core/names.ts";
+import type { Step } from "../core/release.ts";
 import { isReleased } from "../core/routing.ts";
 import { planRollback } from "../history/rollback.ts";
 import type { Snapshot } from "../load/snapshot.ts";
-import type { Repo } from "../source/git.ts";
+import { git, type Repo } from "../source/git.ts";
+import { planStopExperiment } from "./experiments.ts";
 import { openLedger, pauseExperiments, planOf, type Stamp } from "./state.ts";
 import { planReleaseRollback } from "./withdraw.ts";
 
@@ -21,13 +23,54 @@ export interface UndoRequest {
 }
 
 export interface UndoPlan extends Plan {
-  /** What it returns to. Not set where it only pauses experiments. */
+  /** What it returns to. Not set where it only pauses experiments, or switches a feature off. */
   version?: number | string;
   notes: string[];
 }
 
+type History = () => Promise<{ repo: Repo; commit: string }>;
+
+/** Undoes the latest change to what is served, which may be a feature that an experiment shipped. */
 export async function planPromptRollback(
-  history: () => Promise<{ repo: Repo; commit: string }>,
+  history: History,
+  snapshot: Snapshot,
+  request: UndoRequest,
+  stamp: Stamp,
+): Promise<UndoPlan> {
+  const { prompt, to, draft, line, reason } = request;
+  const { experiments = [], versions = [] } = snapshot.prompt(prompt)?.release?.value ?? {};
+  const shipped = experiments.filter((each) => each.shipped && !each.tenant).sort((a, b) => lastStep(b) - lastStep(a));
+  const isLive = [...versions, ...experiments].some(({ state }) => state === "canary" || state === "running");
+  const [latest] = shipped;
+  if (latest && !isLive && !draft && to === undefined && line === undefined) {
+    const defaults = versions.filter(({ state }) => state === "default").map(lastStep);
+    const changed = defaults.length > 0 ? Math.max(...defaults) : await lastEdit(history, prompt);
+    if (lastStep(latest) >= changed) {
+      const plan = planStopExperiment(snapshot, { id: latest.id, reason: reason ?? "Rolled back." }, stamp);
+      return { ...plan, notes: [...plan.notes, "The base is as it was. Roll back again to go further."] };
+    }
+  }
+  const plan = await planBaseRollback(history, snapshot, request, stamp);
+  const kept = shipped.map(
+    ({ id, shipped }) => `Feature ${shipped} stays on; \`prompt experiment stop ${id}\` ends that.`,
+  );
+  return { ...plan, notes: [...plan.notes, ...kept] };
+}
+
+function lastStep({ history }: { history?: readonly Step[] }): number {
+  return Date.parse(history?.at(-1)?.at ?? "") || 0;
+}
+
+/** When the prompt's editable files last changed, in milliseconds. */
+async function lastEdit(history: History, prompt: string): Promise<number> {
+  const { repo, commit } = await history();
+  const folder = `${repo.prefix}registry/${prompt}`;
+  const paths = [`:(literal)${folder}`, ...["yaml", "yml"].map((end) => `:(literal,exclude)${folder}/release.${end}`)];
+  return 1000 * Number(await git(repo, ["log", "-1", "--first-parent", "--format=%ct", commit, "--", ...paths]));
+}
+
+async function planBaseRollback(
+  history: History,
   snapshot: Snapshot,
   request: UndoRequest,
   stamp: Stamp,

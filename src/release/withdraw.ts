@@ -9,6 +9,7 @@ import type { ReleasedVersion } from "../core/release.ts";
 import { findTenant, resolvePrompt } from "../core/resolve.ts";
 import { unlessBroken } from "../history/candidates.ts";
 import type { Snapshot } from "../load/snapshot.ts";
+import { releasePins } from "./pins.ts";
 import { type VersionRequest, versionOnItsWay } from "./rollout.ts";
 import {
   baselineOf,
@@ -64,7 +65,11 @@ export function planReleaseRollback(
   }
 
   if (current && good && majorOf(current.version) !== majorOf(good.version)) assertNobodyFollows(ledger, current);
-  for (const entry of bad) withdraw(ledger, entry, stamp, reason);
+  // A pin on a canary was made on trial. One on a former default is the tenant's choice, and stays.
+  const pins = bad.flatMap(({ version, state }) =>
+    releasePins(ledger, version, state === "canary" ? good?.version : undefined),
+  );
+  for (const entry of bad) withdraw(entry, stamp, reason);
   pauseExperiments(ledger, stamp, reason, () => true);
   if (good) {
     if (good.state !== "default") moveVersion(good, "default", stamp, { reason });
@@ -79,7 +84,7 @@ export function planReleaseRollback(
     plan.notes.push(
       `These tenants' patches do not fit ${good?.version}: ${someOf(misfits)}. Run \`prompt lint\`, and mend them now.`,
     );
-  return { ...plan, version: good?.version };
+  return { ...plan, writes: [...plan.writes, ...pins], version: good?.version };
 }
 
 /** Lint keeps patches fitting the last known good. One that got past it must not hold up the rollback, nor go unsaid. */
@@ -123,11 +128,9 @@ function formerDefault(ledger: Ledger, version: string): ReleasedVersion {
   );
 }
 
-function withdraw(ledger: Ledger, entry: ReleasedVersion, stamp: Stamp, reason: string | undefined): void {
+function withdraw(entry: ReleasedVersion, stamp: Stamp, reason: string | undefined): void {
   moveVersion(entry, "retired", stamp, { reason });
   entry.last_known_good = undefined;
-  const pinned = tenantsPinning(ledger, (pin) => pin === entry.version);
-  if (pinned.length > 0) ledger.notes.push(`Still pinned to ${entry.version}, and served it: ${someOf(pinned)}.`);
 }
 
 function assertNobodyFollows(ledger: Ledger, { version }: ReleasedVersion): void {
@@ -162,7 +165,8 @@ export function planRetire(
     assertNobodyFollows(ledger, entry);
     for (const other of inLine(ledger, version)) other.last_known_good = undefined;
   }
-  withdraw(ledger, entry, stamp, request.reason);
+  releasePins(ledger, version);
+  withdraw(entry, stamp, request.reason);
   pauseExperiments(ledger, stamp, `${version} was retired.`, ({ arms }) => arms.some((arm) => arm.version === version));
   return planOf(ledger, `Retire ${ledger.root.name} ${version}`, request.reason);
 }

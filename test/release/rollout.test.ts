@@ -117,6 +117,16 @@ describe("rollback", () => {
     await expect(w.do(planReleaseRollback)).rejects.toMatchObject(refusal("nothing-to-roll-back"));
   });
 
+  test("takes pins off a withdrawn canary, but for a tenant whose patches fit nothing else", async () => {
+    const w = await released();
+    await w.shipTo("canary");
+    const onlyCanary = { base_prompt: "help@1.0.1", patches: [{ section: "tone", op: "redact", value: "curt" }] };
+    w.write({ "tenants/pinned/patches.yaml": patches("help@1.0.1"), "tenants/stuck/patches.yaml": onlyCanary });
+    const { notes } = await w.do(planReleaseRollback);
+    expect([w.served("pinned"), w.served("stuck")]).toEqual([["1.0.0"], ["1.0.1"]]);
+    expect(notes).toContain("Still pinned to 1.0.1, and served it: stuck.");
+  });
+
   test("goes further back on request, but never to what was never the default", async () => {
     const w = await released();
     await w.shipTo("default");

@@ -8,6 +8,17 @@ import { renderWhole } from "../support/render.ts";
 import { append, BASE_PATH, PATCH_PATH, patchFile, sample } from "../support/samples.ts";
 import { serve } from "../support/server.ts";
 
+test("a tenant named like the default label never gets the bare base in silence", async () => {
+  const files = { [BASE_PATH]: { sections: { tone: { patchable: true, text: "Be brief." } } } };
+  const server = await serve(
+    repo({ ...files, "tenants/production/patches.yaml": patchFile([append("tone", "Ours.")]) }),
+  );
+  const get = async (holder) =>
+    (await server.as("viewer", holder)).get("//api/public/v2/prompts/support?label=production");
+  expect((await get({})).status).toBe(400);
+  expect((await get({ tenant: "production" })).body.prompt).toBe("Be brief.\nOurs.");
+});
+
 describe("the real client", () => {
   const project = repo({
     [BASE_PATH]: {

@@ -24,6 +24,10 @@ export const langfuseRoute = frontRoute<object, { label?: string; version?: stri
       const hint = "Pass the tenant as the label. To pin a tenant, set `base_prompt: name@1.2.0` in its patch file.";
       throw badRequest("A prompt cannot be fetched by its version number here.", hint);
     }
+    if (label === DEFAULT_LABEL && call.principal.tenant === undefined && call.front.served.catalog.tenant(label)) {
+      const hint = "Use a token that is bound to that tenant, or rename it.";
+      throw badRequest(`A tenant is named "${label}", which these clients also send for no tenant.`, hint);
+    }
     const tenant = label === DEFAULT_LABEL ? undefined : label;
     const { effective, source } = call.resolve({ tenant, prompt: call.prompt });
     return { ...langfusePrompt(effective), labels: [label], source };
