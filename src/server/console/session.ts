@@ -35,7 +35,10 @@ export const sessionRoutes = [
     async handle(call) {
       const { headers } = call.request;
       if (!isFromConsole(headers)) {
-        throw forbidden("Only the console signs in here.", "Elsewhere, send `Authorization: Bearer <token>`.");
+        throw forbidden(
+          "Only the console signs in here.",
+          "Elsewhere, make a token with `prompt token create`, and send it as `Authorization: Bearer <token>`.",
+        );
       }
       const credential = await credentialOf(call.front, call.body);
       const { secret, seconds } = await call.front.keyring.openSession(credential);
