@@ -2,7 +2,7 @@
 import type { CompiledBase } from "../core/compile.ts";
 import { inside, type Place, quote } from "../core/diagnostic.ts";
 import { appliesTo, findSection } from "../core/layers.ts";
-import type { Layer, Patch } from "../core/model.ts";
+import type { Layer, Patch, Section } from "../core/model.ts";
 import { compareVersions, isLine, majorOf } from "../core/names.ts";
 import { textOf } from "../core/pieces.ts";
 import type { Snapshot } from "../load/snapshot.ts";
@@ -30,6 +30,8 @@ interface ChangedSection {
   now: string;
   /** False where only a variant's patches changed. */
   isRoot: boolean;
+  /** The body is as it was: its heading or closing changed, or the section is gone. Only a pin misses that. */
+  isFrame?: boolean;
 }
 
 type Finding = Omit<LeftBehind, "tenant" | "prompt">;
@@ -96,17 +98,25 @@ function changedSections(before: CompiledBase, after: CompiledBase): ChangedSect
   const changed =
     byBefore.get(before) ??
     pairSections(before.bodies, after.bodies).flatMap(({ id, old, now }): ChangedSection[] => {
-      if (!now) return [];
+      if (!now) return [{ id, old: "", now: frameOf(undefined), isRoot: true, isFrame: true }];
       const [from, to] = [old?.section.text ?? "", now.section.text];
       if (from !== to) return [{ id, old: from, now: to, isRoot: true }];
+      const frame = frameOf(now.section);
+      const framed =
+        old && frameOf(old.section) !== frame ? [{ id, old: "", now: frame, isRoot: true, isFrame: true }] : [];
       const patched = { id, old: textOf(old?.pieces ?? []), now: textOf(now.pieces), isRoot: false };
-      return patched.old !== patched.now && chain(before) === chain(after) ? [patched] : [];
+      return patched.old !== patched.now && chain(before) === chain(after) ? [patched, ...framed] : framed;
     });
   known.set(after, byBefore.set(before, changed));
   return changed;
 }
 
+function frameOf(section: Section | undefined): string {
+  return section ? JSON.stringify([section.heading, section.closing]) : "";
+}
+
 function masks({ compiled, subject }: SoundWay, changed: ChangedSection): Finding[] {
+  if (changed.isFrame) return [];
   const judge = (patch: Patch, place: Place, reason: LeftBehind["reason"], detail: string): Finding[] => {
     const finding = { section: changed.id, ...place };
     if (patch.op === "replace" && patch.find === undefined) return [{ ...finding, reason, detail }];
@@ -164,8 +174,11 @@ export function isOlder(version: string, other: string): boolean {
 function pinned(ways: readonly SoundWay[], edits: readonly [CompiledBase, ChangedSection[]][]): Finding[] {
   const { pin, place } = ways[0]?.subject.lineage ?? {};
   if (pin === undefined) return [];
-  const lacks = ({ id, now }: ChangedSection): boolean =>
-    ways.every(({ compiled }) => findSection(compiled.base.sections, id)?.text !== now);
+  const lacks = ({ id, now, isFrame }: ChangedSection): boolean =>
+    ways.every(({ compiled }) => {
+      const section = findSection(compiled.base.sections, id);
+      return (isFrame ? frameOf(section) : section?.text) !== now;
+    });
   return edits.flatMap(([{ version }, changed]) => {
     const isBehind = isLine(pin) ? majorOf(pin) < majorOf(version) : isOlder(pin, version);
     const missed = isBehind ? changed.filter(lacks) : [];

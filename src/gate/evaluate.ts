@@ -9,7 +9,7 @@ export async function evaluate(
   before: Snapshot,
   after: Snapshot,
   targets: readonly Chosen[],
-  options: RunOptions,
+  options: RunOptions & { newProviders?: boolean },
 ): Promise<Omit<EvalReport, "calls"> & { results: GateResult[] }> {
   const report = await runEvals(after, targets, options);
   const failures = new Map<string, GateResult[]>();
@@ -28,7 +28,11 @@ export async function evaluate(
     const again: RunOptions = { ...options, shard: undefined, onProgress: undefined };
     const old = earlier && (await runEvals(before, [earlier], { ...again, filter: ({ hash }) => hashes.has(hash) }));
     const byCase = new Map(old?.results.map((result) => [result.case, result]));
-    for (const result of results) result.since = sinceOf(result, byCase.get(result.case));
+    for (const result of results) {
+      const since = sinceOf(result, byCase.get(result.case));
+      // The earlier prompt was tried with the new providers, which may be the very cause.
+      result.since = since === "existing" && options.newProviders ? "unknown" : since;
+    }
   };
   await inParallel(
     (function* () {

@@ -15,6 +15,7 @@ import type { Chosen } from "./reach.ts";
 export interface Linted {
   diagnostics: Diagnostic[];
   notRun: string[];
+  skipped: string[];
 }
 
 /** A model is asked only about the patches of `targets`, and in a split run only about this shard's. */
@@ -23,13 +24,15 @@ export async function lintChange(
   after: Snapshot,
   targets: readonly Chosen[],
   settings: Settings,
-  { session, promptOnly, shard }: RunOptions,
+  { session, promptOnly, skipModelRule = promptOnly, shard }: RunOptions & { skipModelRule?: boolean },
 ): Promise<Linted> {
   const notRun = new Set<string>();
+  const skipped = new Set<string>();
   const share = shard ? targets.filter((_, index) => index % shard.total === shard.index - 1) : targets;
   const askModel = async (): Promise<Diagnostic[]> => {
+    if (skipModelRule) skipped.add(MODEL_RULE);
     try {
-      return promptOnly ? [] : await findContradictions(after, share, session);
+      return skipModelRule ? [] : await findContradictions(after, share, session);
     } catch (thrown) {
       if (!(thrown instanceof RunError)) throw thrown;
       notRun.add(`Lint rule "${MODEL_RULE}": ${thrown.message}`);
@@ -45,5 +48,9 @@ export async function lintChange(
   const placeOf = ({ code, file, line, column }: Diagnostic): string => `${code} ${file} ${line} ${column}`;
   const raised = new Set(stricter.map(placeOf));
   const kept = found.filter((each) => isError(each) || !raised.has(placeOf(each)));
-  return { diagnostics: isSame ? found : withoutRepeats([...kept, ...stricter]), notRun: [...notRun] };
+  return {
+    diagnostics: isSame ? found : withoutRepeats([...kept, ...stricter]),
+    notRun: [...notRun],
+    skipped: [...skipped],
+  };
 }

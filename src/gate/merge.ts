@@ -8,6 +8,7 @@ const LISTS = [
   "diagnostics",
   "policy_changes",
   "not_run",
+  "skipped",
   "masked",
   "removed_structure",
   "untested",

@@ -1,5 +1,4 @@
 /** The CI files that `init --ci` writes. No name that a contributor chooses is ever pasted into a script. */
-import manifest from "../../package.json" with { type: "json" };
 import type { Write } from "../change/plan.ts";
 
 export interface PipelineOptions {
@@ -8,6 +7,9 @@ export interface PipelineOptions {
 }
 
 const LABEL = "accept-policy-changes";
+
+/** No default: whoever held a guessed name on npm would get the job's keys. */
+const INSTALL = `npm install --global "\${PROMPTPATCH_PACKAGE:?Set this CI variable to a git URL or a tarball of promptpatch.}"`;
 
 /** Paths are relative to the top of the git repository. */
 export function pipelineFiles(kind: "github" | "gitlab", { prefix }: PipelineOptions): Write[] {
@@ -37,9 +39,9 @@ function githubSetup(prefix: string, depth: string): string {
         with:
           node-version: 22
       - name: Install promptpatch
-        run: npm install --global "$PACKAGE"
+        run: ${INSTALL}
         env:
-          PACKAGE: promptpatch@${manifest.version} # or a git URL, or a tarball`;
+          PROMPTPATCH_PACKAGE: ${expression("vars.PROMPTPATCH_PACKAGE")}`;
 }
 
 const GITHUB_KEYS = `          # Pass each variable that promptpatch.yaml names under api_key_env.
@@ -140,10 +142,9 @@ function gitlabPipeline(prefix: string): string {
   image: node:22
   variables:
     GIT_DEPTH: "0" # the gate needs the merge base
-    PACKAGE: promptpatch@${manifest.version} # or a git URL, or a tarball
     REGISTRY_ROOT: ${JSON.stringify(`./${prefix}`.replaceAll("$", "$$$$"))}
   before_script:
-    - npm install --global "$PACKAGE"
+    - ${INSTALL}
 
 prompt-gate:
   extends: .promptpatch

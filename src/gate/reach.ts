@@ -33,7 +33,7 @@ export type Visitor = (audience: Audience, earlier: readonly Way[], later: reado
 const CONTEXT_LINES = 2;
 
 /** `visit` sees each audience, changed or not. No effective prompt is kept, as 10,000 of them would not fit. */
-export function reachOf(scope: Scope, after: Snapshot, visit: Visitor): Reach {
+export function reachOf(scope: Scope, after: Snapshot, visit: Visitor, newProviders = false): Reach {
   const { before, tenants } = scope;
   const reach: Omit<Reach, "diffs" | "removed_structure"> = {
     affected: [],
@@ -57,6 +57,7 @@ export function reachOf(scope: Scope, after: Snapshot, visit: Visitor): Reach {
     for (const comparison of compareWays({ catalog: before, ways: earlier }, { catalog: after, ways: later })) {
       const { before: old, after: now } = comparison;
       const changes = changesIn(comparison, before, after);
+      if (newProviders && now?.effective && needsModel(suiteFor(after, now.request))) changes.push("provider");
       if (changes.length === 0) continue;
       const compared = comparedOf(comparison);
       // A draft that equals the served version needs no run of its own.
@@ -96,6 +97,12 @@ function changesIn({ before: old, after: now }: Comparison, before: Snapshot, af
   if (changes.length > 0) return changes;
   const [was, is] = [suiteFor(before, old.request), suiteFor(after, now.request)];
   return was.hash === is.hash && was.diagnostics.length === is.diagnostics.length ? [] : ["cases"];
+}
+
+function needsModel({ cases }: Suite): boolean {
+  return cases.some(({ assertions }) =>
+    assertions.some(({ target, type }) => target === "reply" || type === "llm-rubric"),
+  );
 }
 
 const limits = new WeakMap<CompiledBase, string>();

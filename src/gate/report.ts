@@ -8,7 +8,7 @@ import { type CallCounts, type EvalResult, type EvalSummary, INVALID_FILE, type 
  * `prompt`: the model gets something else. `hash`: it gets the same, under another hash. `limits`: the budget or a
  * variable's schema changed. `broken`: it does not resolve. `repaired`: it did not before.
  */
-export type Change = "prompt" | "hash" | "cases" | "limits" | "added" | "removed" | "broken" | "repaired";
+export type Change = "prompt" | "hash" | "cases" | "limits" | "provider" | "added" | "removed" | "broken" | "repaired";
 
 /** One effective prompt that the change reaches. */
 export interface Affected extends Compared {
@@ -16,7 +16,7 @@ export interface Affected extends Compared {
 }
 
 export interface GateResult extends EvalResult {
-  /** For a failure: whether it failed in the same way before the change. `unknown` if that run had an error. */
+  /** For a failure: whether it failed in the same way before the change. `unknown` if that could not be tried. */
   since?: "new" | "existing" | "unknown";
 }
 
@@ -57,6 +57,8 @@ export interface Findings {
   calls: CallCounts;
   /** Checks other than cases that could not run, and why. */
   not_run: string[];
+  /** Lint rules that are on, and that the caller asked to skip. */
+  skipped: string[];
   masked: LeftBehind[];
   removed_structure: StructureWarning[];
   /** Affected tenants with no cases of their own. */

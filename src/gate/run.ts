@@ -26,6 +26,10 @@ export interface GateOptions extends Omit<RunOptions, "tests" | "filter"> {
   settings?: Settings;
   /** The changed files that an `exec` provider runs or reads. */
   providerFiles?: readonly string[];
+  /** The session calls the change's own providers, so every case that needs one runs. */
+  newProviders?: boolean;
+  /** Leave out the lint rule that asks a model; by default, `promptOnly`. */
+  skipModelRule?: boolean;
   acceptPolicyChanges?: boolean;
   allowExistingFailures?: boolean;
   sample?: Sample;
@@ -34,7 +38,7 @@ export interface GateOptions extends Omit<RunOptions, "tests" | "filter"> {
 export async function runGate(before: Snapshot, after: Snapshot, options: GateOptions): Promise<GateReport> {
   const scope = scopeOf(before, after, options.paths);
   const policy = policyWatch(scope, after, options.providerFiles);
-  const { targets: all, faults, ...reach } = reachOf(scope, after, policy.visit);
+  const { targets: all, faults, ...reach } = reachOf(scope, after, policy.visit, options.newProviders);
   const { targets, sample } = sampled(scope, after, all, options.sample);
   const settings = options.settings ?? trustedSettings(before, after, options.acceptPolicyChanges);
   const { calls } = options.session;
@@ -58,6 +62,7 @@ export async function runGate(before: Snapshot, after: Snapshot, options: GateOp
     summary: evals.summary,
     calls: { made: calls.made - spent.made, cached: calls.cached - spent.cached },
     not_run: lint.notRun,
+    skipped: lint.skipped,
     ...reach,
     masked: reach.masked.map((each) => withoutQuotation(after, each)),
     results: evals.results,

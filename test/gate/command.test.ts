@@ -140,12 +140,24 @@ test("the provider is the base ref's, even where that is newer than the branch",
   project.write({ ...settings({ model: "new" }), "tenants/globex/patches.yaml": patchFile([]) }).commit();
   project.git("checkout", "-q", "change");
   project.write({ ...settings({ model: "mine" }), [PATCH_PATH]: patchFile([append("tone", "Stay formal.")]) });
-  const report = (await project.gate("--json", "--accept-policy-changes")).json();
+  const report = (await project.gate("--json")).json();
   expect(new Set(mock.requests.map(({ body }) => body.model))).toEqual(new Set(["new"]));
   // What main did meanwhile is no part of the change.
   expect([new Set(report.affected.map(({ tenant }) => tenant)), codes(report.policy_changes)]).toEqual([
     new Set(["acme"]),
     ["provider-changed"],
+  ]);
+});
+
+test("an accepted change of model runs the cases that need one, and no failure passes as an old one", async () => {
+  const project = onBranch({ ...FILES, ...settings({ model: "old" }), "tenants/acme/evals.yaml": asks("formal") });
+  project.write(settings({ model: "new" }));
+  mock.respond = ({ body, system }) => (body.model === "old" ? system : "No.");
+  expect([(await project.gate()).status, mock.requests.length]).toEqual([1, 0]);
+  const report = (await project.gate("--json", "--accept-policy-changes", "--allow-existing-failures")).json();
+  expect([report.reasons, labels(report.affected)]).toEqual([
+    ["3 failures"],
+    ["acme", "acme +voice", "acme agent:billing"],
   ]);
 });
 

@@ -131,3 +131,17 @@ describe("GitLab", () => {
     expect(statuses).toEqual([1, 1, 0]);
   });
 });
+
+test("a pipeline installs what its variable names, and nothing while that is unset", () => {
+  const [github, gitlab] = ["github", "gitlab"].map((host) => parse(pipelineFiles(host, { prefix })[0].text));
+  const install = github.jobs["prompt-gate"].steps.find(({ name }) => name === "Install promptpatch");
+  for (const script of [install.run, gitlab[".promptpatch"].before_script[0]]) {
+    const run = (value) =>
+      spawnSync("bash", ["-c", `npm() { echo "$@"; }; ${script}`], {
+        env: { ...process.env, PROMPTPATCH_PACKAGE: value },
+        encoding: "utf8",
+      });
+    expect(run("./a.tgz").stdout).toBe("install --global ./a.tgz\n");
+    expect([run("").status > 0, run("").stderr]).toEqual([true, expect.stringContaining("Set this CI variable")]);
+  }
+});

@@ -351,6 +351,17 @@ describe("masked fixes", () => {
     expect(await masked(toned("Be brief. Never debrief anyone."), start)).toEqual(expected);
   });
 
+  test.each([
+    ["heading", { tone: { patchable: true, heading: "## Tone", text: "Be brief." } }, ["globex tone pin"]],
+    ["removal", { role: undefined }, ["globex role pin"]],
+  ])("only a pin misses a section's %s", async (_, sections, expected) => {
+    const change = { [BASE_PATH]: base(sections) };
+    expect(
+      await masked(change, { "registry/support/v0.yaml": base(), ...globex(patchFile([], "support@v0")) }),
+    ).toEqual(expected);
+    expect(await masked(change)).toEqual([]);
+  });
+
   test("a replace of a section that did not change masks nothing", async () => {
     expect(await masked({ [BASE_PATH]: base({ role: { text: "You assist." } }) })).toEqual([]);
   });

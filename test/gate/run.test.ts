@@ -1,9 +1,13 @@
 import { afterAll, beforeEach, describe, expect, test } from "vitest";
+import { gateText } from "../../src/cli/gate/text.ts";
+import { createSession } from "../../src/evals/index.ts";
 import { exitCodeOf } from "../../src/gate/index.ts";
 import { mergeGateReports } from "../../src/gate/merge.ts";
+import { checkWrite } from "../../src/server/work/check.ts";
 import { startMockModel, verdict } from "../support/mock-model.ts";
+import { scratchFolder } from "../support/project.ts";
 import { append, BASE_PATH, PATCH_PATH, patchFile } from "../support/samples.ts";
-import { BASE_CASES, base, cases, codes, FEATURE, gate, has, labels, replace, toned } from "./support.ts";
+import { BASE_CASES, base, cases, codes, FEATURE, gate, has, labels, registry, replace, toned } from "./support.ts";
 
 const mock = await startMockModel();
 afterAll(() => mock.close());
@@ -128,7 +132,23 @@ describe("lint", () => {
       verdict: "incomplete",
       not_run: [expect.stringContaining("contradicts-lock")],
     });
-    expect((await gate(GLOBEX, { start, promptOnly: true })).ok).toBe(true);
+    const skipping = await gate(GLOBEX, { start, promptOnly: true });
+    expect([skipping.ok, gateText(skipping)]).toEqual([
+      true,
+      expect.stringContaining('"contradicts-lock" was skipped'),
+    ]);
+  });
+
+  test("a server with only a judge asks it", async () => {
+    mock.respond = () => verdict(false);
+    const before = registry({
+      "promptpatch.yaml": { providers: { judge: mock.provider() }, lint: { rules: { "contradicts-lock": "error" } } },
+    });
+    const session = createSession({ providers: before.settings().providers, root: scratchFolder() });
+    const changes = [{ path: PATCH_PATH, after: Buffer.from(JSON.stringify(patchFile([append("tone", "Sell.")]))) }];
+    const site = { options: {}, withSession: (_, work) => work(session) };
+    const report = await checkWrite(site, { sensitive: true }, before, changes, {});
+    expect([report.ok, codes(report.diagnostics)]).toEqual([false, expect.arrayContaining(["contradicts-lock"])]);
   });
 });
 

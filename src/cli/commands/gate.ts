@@ -65,18 +65,19 @@ async function run(flags: GateFlags): Promise<GateReport> {
   const repo = requireRepo(root);
   const ref = flags.base ?? (await refFromPipeline(repo, process.env));
   // Git's look at the work tree takes longest, so the rest of the code loads meanwhile.
-  const [{ before, after, trusted, commit, paths }, { runGate, trustedSettings }] = await Promise.all([
-    readBaseline(repo, ref, snapshot),
-    import("../../gate/index.ts"),
-  ]);
+  const [{ before, after, trusted, commit, paths }, { runGate, proposedProviders, trustedSettings }] =
+    await Promise.all([readBaseline(repo, ref, snapshot), import("../../gate/index.ts")]);
   const { acceptPolicyChanges, allowExistingFailures, sample, seed = "0" } = flags;
-  const settings = trustedSettings(trusted, after, acceptPolicyChanges);
+  const standing = trustedSettings(trusted, after, acceptPolicyChanges);
+  const providers = acceptPolicyChanges ? proposedProviders(before, after) : undefined;
+  const settings = providers ? { ...standing, providers } : standing;
   return runGate(before, after, {
     ...runOptionsFrom(flags, root, settings),
     settings,
     paths,
     acceptPolicyChanges,
     allowExistingFailures,
+    newProviders: providers !== undefined,
     base: commit,
     providerFiles: commit === undefined ? [] : await changedProviderFiles(repo, commit, settings.providers),
     sample: sample && { size: sample, seed },

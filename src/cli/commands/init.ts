@@ -47,6 +47,11 @@ export default function define(command: Command): void {
       if (writes.some(({ path }) => path.endsWith(GITLAB_PART))) {
         note(`\nThe gate runs once .gitlab-ci.yml has this:\n  include:\n    - local: ${GITLAB_PART}`);
       }
+      if (flags.ci) {
+        note(
+          "\nSet the CI variable PROMPTPATCH_PACKAGE to a git URL or a tarball of promptpatch: the pipeline installs that.",
+        );
+      }
       const tryIt = flags.empty ? "" : "  prompt resolve demo    the sample tenant's prompt\n";
       if (isNew)
         note(`\nNext:\n${tryIt}  prompt import FILE     bring in your own\n  prompt hook install    lint every commit`);

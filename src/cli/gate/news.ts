@@ -181,6 +181,7 @@ const WITHOUT_DIFF: Partial<Record<Change, string>> = {
   hash: "gives the model the same as before",
   cases: "has other cases",
   limits: "has another budget or schema",
+  provider: "goes to another provider",
   added: "is new",
   removed: "is removed",
   repaired: "resolves again",
@@ -212,7 +213,8 @@ export function verdictOf({ verdict, reasons, shard }: GateReport): string {
 export function factsOf(report: GateReport): string[] {
   const { base, affected, sample, results } = report;
   const since = base ? `Against ${shortSha(base)}` : "With no base";
-  if (affected.length === 0) return [`${since}, the change reaches no prompt.`];
+  const skipped = report.skipped.map((rule) => `Lint rule "${rule}" was skipped: --prompt-only was given.`);
+  if (affected.length === 0) return [`${since}, the change reaches no prompt.`, ...skipped];
   const cases =
     results.length === 0
       ? "No case ran."
@@ -221,5 +223,6 @@ export function factsOf(report: GateReport): string[] {
     `${since}, the change reaches ${countOf(affected)}, in ${plural(affected.length, "effective prompt")}.`,
     ...(sample ? [`Only a sample ran: ${sample.tenants} of ${plural(sample.of, "tenant")}, seed ${sample.seed}.`] : []),
     report.dry_run ? formatDryRun(report) : cases,
+    ...skipped,
   ];
 }

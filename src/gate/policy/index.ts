@@ -1,5 +1,5 @@
 /** A change cannot mark its own homework: what it does to the rules that judge it. */
-import { orBase } from "../../diff/routes.ts";
+import { orBase, SERVED } from "../../diff/routes.ts";
 import type { Scope } from "../../diff/scope.ts";
 import type { Snapshot } from "../../load/snapshot.ts";
 import type { Visitor } from "../reach.ts";
@@ -30,6 +30,13 @@ export function policyWatch(scope: Scope, after: Snapshot, providerFiles: readon
     visit(audience, earlier, later) {
       const { tenant } = audience;
       log.add(loosenedWays(orBase(before, audience, earlier), later), tenant);
+      const wasServed = earlier.some(({ route, compiled }) => route === SERVED && compiled);
+      // A tenant that is removed gets the base from then on.
+      if (wasServed && !later.some(({ route }) => route === SERVED) && (tenant === undefined || after.tenant(tenant))) {
+        const { prompt } = audience;
+        const message = `${prompt} is no longer served, so requests for it will fail.`;
+        log.add([{ code: "prompt-withdrawn", message, prompt, file: earlier[0]?.compiled?.base.place.file }], tenant);
+      }
       if (tenant === undefined) log.add(lostCases(scope, after, audience));
       else if (edited.has(tenant)) {
         log.add([...loosenedByMove(before, after, tenant), ...lostCases(scope, after, audience)], tenant);

@@ -23,6 +23,12 @@ export function trustedSettings(before: Snapshot, after: Snapshot, isAccepted = 
   return { ...settings, providers: settings.providers ?? proposed.providers };
 }
 
+/** The providers that the change sets in place of those before it. Only a reviewer's acceptance puts them to work. */
+export function proposedProviders(before: Snapshot, after: Snapshot): Settings["providers"] {
+  const [was = {}, is = {}] = [soundSettings(before), soundSettings(after)];
+  return changedProviders(was, is).length > 0 ? is.providers : undefined;
+}
+
 export function loosenedSettings(before: Snapshot, after: Snapshot): Loosening[] {
   const [was, is] = [soundSettings(before), soundSettings(after)];
   // Settings that cannot be read block the change as a lint error.

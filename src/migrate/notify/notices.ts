@@ -1,5 +1,6 @@
 /** What to tell each tenant that a base change leaves behind, and whom to tell. */
 
+import { frame } from "../../core/assemble.ts";
 import { bindingsOf } from "../../core/bindings.ts";
 import type { CompiledBase } from "../../core/compile.ts";
 import { type Diagnostic, isError, withoutRepeats } from "../../core/diagnostic.ts";
@@ -145,10 +146,12 @@ function baseTexts(
   id: string,
 ): { base_before: string; base_after: string }[] {
   const { old, now } = pairSections(before.bodies, after.bodies).find((pair) => pair.id === id) ?? {};
-  if (!now) return [];
+  if (!now) return old ? [{ base_before: old.section.text, base_after: "" }] : [];
+  const framed = (body: typeof old): string => (body ? frame({ section: body.section, text: body.section.text }) : "");
   return [
     { base_before: old?.section.text ?? "", base_after: now.section.text },
     { base_before: textOf(old?.pieces ?? []), base_after: textOf(now.pieces) },
+    { base_before: framed(old), base_after: framed(now) },
   ].filter(({ base_before, base_after }) => base_before !== base_after);
 }
 

@@ -199,7 +199,9 @@ export const promptRoutes = [
     query: { version: { ...LINE, description: "Only this line." } },
     body: record("The write.", { accept_policy_changes: ACCEPT_POLICY_CHANGES }),
     handle: ({ write, params, query }) =>
-      write((snapshot) => planStatus(snapshot, { name: params.prompt as string, ...query }, "archived")),
+      write((snapshot) => planStatus(snapshot, { name: params.prompt as string, ...query }, "archived"), {
+        withdraws: true,
+      }),
   }),
   route<{ active?: boolean; version?: string }>({
     ...WRITE,
@@ -217,7 +219,12 @@ export const promptRoutes = [
       const prompt = findPrompt(first, params.prompt as string);
       const line = version === undefined ? leadingLine(prompt) : named(prompt.lines, version);
       const status = (active ?? line?.file.value?.status !== "active") ? "active" : "archived";
-      return { ...(await write((snapshot) => planStatus(snapshot, { name: prompt.name, version }, status))), status };
+      return {
+        ...(await write((snapshot) => planStatus(snapshot, { name: prompt.name, version }, status), {
+          withdraws: true,
+        })),
+        status,
+      };
     },
   }),
   route({

@@ -18,6 +18,8 @@ export interface CheckOptions {
   /** For a step that has gates of its own, or that must not wait for a model, as a rollback must not. */
   lintOnly?: boolean;
   acceptPolicyChanges?: boolean;
+  /** For a route whose very purpose is to stop serving a prompt. */
+  withdraws?: boolean;
 }
 
 export const NOTHING_FOUND: CheckReport = {
@@ -72,6 +74,7 @@ export async function checkWrite(
       session,
       paths,
       promptOnly: site.options.promptOnly || !session.provider("default"),
+      skipModelRule: Boolean(site.options.promptOnly) || !session.provider("judge"),
       acceptPolicyChanges: options.acceptPolicyChanges,
       allowExistingFailures: true,
     }),
@@ -81,7 +84,8 @@ export async function checkWrite(
   const written = new Set(paths.flatMap((path) => promptsWritten(after, path)));
   const counts = ({ error, effective_sha, prompt }: GateResult): boolean =>
     !error || effective_sha !== undefined || written.has(prompt);
-  const report = judged({ ...findings, diagnostics, results: findings.results.filter(counts) });
+  const policy = findings.policy_changes.filter(({ code }) => !(options.withdraws && code === "prompt-withdrawn"));
+  const report = judged({ ...findings, diagnostics, policy_changes: policy, results: findings.results.filter(counts) });
   return { ...reportFor(principal, before, { ...report, results: findings.results }), diagnostics: shown(diagnostics) };
 }
 
