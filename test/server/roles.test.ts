@@ -16,10 +16,10 @@ const OPEN = ["GET /openapi.json", "POST /session", "DELETE /session"];
 /** The policy, apart from the code's own table: the roles, and whether a token bound to a tenant may at all. */
 const POLICY = [
   [/^GET \/audit$/, [PLATFORM, TENANT, OPERATOR], true],
-  [/^GET \/prompts\/(cache\/stats|\{prompt\}\/(history|overview|compare))/, ROLES, false],
-  [/^GET |^POST \/prompts\/(compose|validate)$/, ROLES, true],
+  [/^GET \/prompts\/(cache\/stats|\{prompt\}\/(history|overview|compare|sections))/, ROLES, false],
+  [/^GET |^POST \/prompts\/compose$/, ROLES, true],
   [/^POST \/(outcomes|inputs)$/, [PLATFORM, OPERATOR], true],
-  [/\/agents\/\{agent\}$|\/try$/, [PLATFORM, TENANT, DEVELOPER], true],
+  [/\/agents\/\{agent\}$|\/try$|\/validate$/, [PLATFORM, TENANT, DEVELOPER], true],
   [/\/features\/\{feature\}$/, [PLATFORM, DEVELOPER], false],
   [/\/experiments| \/tenants\/\{tenant\}\//, [PLATFORM, TENANT], true],
   [/ \/prompts/, [PLATFORM], false],
