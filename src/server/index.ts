@@ -46,8 +46,8 @@ export async function openApi(options: ApiOptions): Promise<Api> {
     metrics: newMetrics(),
     routes,
     stopping: stopper.signal,
-  } as Omit<Front, "answer"> as Front;
-  front.answer = dispatcher(front);
+  } as Omit<Front, "answer" | "answerAgain"> as Front;
+  Object.assign(front, dispatcher(front));
   let listening: Listening | undefined;
 
   return {

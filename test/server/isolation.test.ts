@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { ROOT, repo } from "../support/project.ts";
 import { serve, until } from "../support/server.ts";
-import { ACME, append, BASE_FILE, operationsOf, PROMPT, smallRepo, takesName, tryOperation } from "./world.ts";
+import { ACME, append, BASE_FILE, operationsOf, PROMPT, smallRepo, takesName, tryOperation, VAULT } from "./world.ts";
 
 const arms = [
   { name: "control", weight: 50 },
@@ -195,6 +195,36 @@ test("faults in files tell a bound token nothing of others", async () => {
     }
   }
   expect(project.exists("tenants/Acme")).toBe(false);
+});
+
+test("an answer that one token has had is not repeated to a token that may not have it", async () => {
+  const server = await serve(
+    smallRepo({
+      "registry/vault/v1.yaml": VAULT,
+      "registry/globex_p/v1.yaml": { extends: "p@v1", patches: [append("Be loud.")] },
+    }),
+  );
+  const [admin, acme] = [
+    await server.as("platform-admin", { sensitive: true }),
+    await server.as("viewer", { tenant: "acme" }),
+  ];
+  expect((await acme.get("/me")).status).toBe(200);
+  for (const [path, status] of [
+    ["globex/prompts/p", 403],
+    ["acme/prompts/vault", 403],
+    ["acme/prompts/globex_p", 404],
+  ]) {
+    for (const _ of [1, 2]) expect((await admin.get(`/tenants/${path}`)).status).toBe(200);
+    expect([
+      (await acme.get(`/tenants/${path}`)).status,
+      (await server.anonymous.get(`/tenants/${path}`)).status,
+    ]).toEqual([status, 401]);
+  }
+  for (const text of ["One.", "Two."]) {
+    await admin.save("/tenants/acme/prompts/p/patches", { patches: [append(text)] });
+    for (const name of ["acme", "%61cme"])
+      expect((await acme.get(`/tenants/${name}/prompts/p`)).body.text).toContain(text);
+  }
 });
 
 test("tenants whose names start alike share no bundle, and no commit's message", async () => {

@@ -119,6 +119,10 @@ export class Cache {
     return result && Resolved.effectiveOf(result);
   }
 
+  slotsOf(tenant: string): Slot[] {
+    return [...this.#byPrompt.values()].flatMap((tenants) => tenants.get(tenant) ?? []);
+  }
+
   /** Counts one more result in the slot, which joins the cache with its first. */
   grow(slot: Slot): void {
     if (!this.#order.has(slot)) {

@@ -2,7 +2,7 @@
 import type { CountTokens } from "../../core/budget.ts";
 import { quote } from "../../core/diagnostic.ts";
 import { InvalidError, NotFoundError, PromptpatchError } from "../../core/errors.ts";
-import type { Catalog } from "../../core/model.ts";
+import type { Catalog, Tenant } from "../../core/model.ts";
 import { pickRoute } from "../../core/routing.ts";
 import { listTargets } from "../../core/targets.ts";
 import { positive, type Report, reporter } from "../faults.ts";
@@ -89,6 +89,22 @@ export class Engine {
     });
     this.#held.prune(before, this.#contents);
     return hasChanged;
+  }
+
+  /** For edits to tenants that exist: unlike a swap, it leaves the others' results, and their `commit`, as they are. */
+  replaceTenants(edited: ReadonlyMap<string, Tenant>, commit: string | undefined): void {
+    const tenants = new Map(this.#contents.tenants);
+    this.#contents = { ...this.#contents, tenants, commit };
+    for (const [name, tenant] of edited) {
+      tenants.set(name, tenant);
+      for (const slot of this.#cache.slotsOf(name)) {
+        this.#held.addAll(slot);
+        this.#cache.remove(slot);
+      }
+    }
+    this.#reported.clear();
+    this.#held.trim();
+    this.#lastGood.advance(this.#contents, true, [...edited.keys()]);
   }
 
   /** Marks all results `stale` because the registry cannot be read, or with no error, ends that. So does a swap. */

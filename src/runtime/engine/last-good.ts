@@ -34,16 +34,16 @@ export class LastGood {
     return this.#earlier.get(name !== undefined && this.#contents.tenants.has(name) ? name : undefined) ?? [];
   }
 
-  /** `next` must share its unchanged objects with the contents before it. */
-  advance(next: Contents, checkNew: boolean): void {
+  /** `next` must share its unchanged objects with the contents before it. With `only`, nothing else differs. */
+  advance(next: Contents, checkNew: boolean, only?: readonly string[]): void {
     const { prompts, tenants, commit } = this.#contents;
     this.#contents = next;
-    for (const name of tenants.keys()) {
+    for (const name of only ?? tenants.keys()) {
       if (next.tenants.has(name)) continue;
       this.#earlier.delete(name);
       this.#unchecked.delete(name);
     }
-    for (const name of [undefined, ...next.tenants.keys()]) {
+    for (const name of only ?? [undefined, ...next.tenants.keys()]) {
       const tenant = name === undefined ? undefined : tenants.get(name);
       if (prompts === next.prompts && (name === undefined || tenant === next.tenants.get(name))) continue;
       // A new tenant had only the bare base before, and that is no last good prompt.

@@ -35,6 +35,8 @@ export interface Front {
   stopping: AbortSignal;
   /** Takes a request through every check to its route. It never rejects. */
   answer(request: Request): Promise<Answer>;
+  /** The same for a GET that has been answered before, if it needs no more than that. */
+  answerAgain(url: string, headers: IncomingHttpHeaders): Answer | undefined;
 }
 
 export interface FrontCall<Body = unknown, Query = unknown> extends Asked<Body, Query> {

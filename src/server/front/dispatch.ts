@@ -2,7 +2,7 @@
 import type { AccessEvent } from "../../console/api-types.ts";
 import { can, type Principal } from "../access/roles.ts";
 import { shownDiagnostic } from "../access/visibility.ts";
-import { type Answer, askedOf, replyOf, type Spec } from "../api/route.ts";
+import { type Answer, askedOf, replyOf, type Spec, unlessHeld } from "../api/route.ts";
 import { newRouter } from "../api/router.ts";
 import { readBody, readQuery } from "../api/validate.ts";
 import { newBuckets } from "../buckets.ts";
@@ -19,19 +19,34 @@ const BURST_SECONDS = 5;
 const REFUSED = new Set([401, 403, 429]);
 const LOCAL_HOSTS = ["localhost", "127.0.0.1", "[::1]"];
 
-export function dispatcher(front: Front): Front["answer"] {
+export function dispatcher(front: Front): Pick<Front, "answer" | "answerAgain"> {
   const match = newRouter(front.routes);
   const [reads, others] = [newBuckets(), newBuckets()];
   const { served, keyring, link } = front;
 
-  const limitRate = ({ id, rateLimit }: Principal, { hot }: Spec): void => {
-    const perSecond = rateLimit ?? (hot ? served.limits.reads_per_second : served.limits.requests_per_second);
-    const bucket = (hot ? reads : others)(id, perSecond, perSecond * BURST_SECONDS);
-    if (bucket.level < 1) throw tooMany("rate-limited", `This token may make ${perSecond} such requests a second.`, 1);
-    bucket.level--;
+  const takeTurn = (principal: Principal, hot: boolean | undefined): boolean => {
+    const perSecond = rateOf(principal, hot);
+    const bucket = (hot ? reads : others)(principal.id, perSecond, perSecond * BURST_SECONDS);
+    return bucket.level >= 1 && --bucket.level >= 0;
+  };
+  const rateOf = ({ rateLimit }: Principal, hot: boolean | undefined): number =>
+    rateLimit ?? (hot ? served.limits.reads_per_second : served.limits.requests_per_second);
+
+  // It refuses nothing itself: whatever is not plainly allowed takes the full path.
+  const answerAgain: Front["answerAgain"] = (url, headers) => {
+    const known = served.repeats.get(url);
+    if (!known || !headers.authorization?.startsWith("Bearer ") || front.options.logLevel === "debug") return undefined;
+    const started = performance.now();
+    const principal = keyring.known(headers.authorization.slice(7))?.principal;
+    if (!principal || !can(principal, "read") || !mayName(principal, known.tenant)) return undefined;
+    if (!isOurHost(served.settings.allowed_hosts, headers.host) || !takeTurn(principal, true)) return undefined;
+    const reply = unlessHeld({ ifNoneMatch: headers["if-none-match"] }, known.reply);
+    served.repeats.hits++;
+    front.metrics.observe("getTenantPrompt", reply.status, performance.now() - started);
+    return reply;
   };
 
-  return async (request) => {
+  const answerInFull: Front["answer"] = async (request) => {
     const started = performance.now();
     const { method, url, headers } = request;
     const mark = url.indexOf("?");
@@ -41,12 +56,18 @@ export function dispatcher(front: Front): Front["answer"] {
     let answer: Answer;
     try {
       ({ route, params: call.params } = match(method, path));
-      if (served.settings.allowed_hosts && request.http) checkHost(served.settings.allowed_hosts, headers.host, path);
+      if (request.http) checkHost(served.settings.allowed_hosts, headers.host, path);
       if (route.needs !== "nothing") {
         const secret = secretOf(request, route);
         call.credential = request.credential ?? keyring.known(secret ?? "") ?? (await authenticate(front, secret));
         call.principal = call.credential.principal;
-        limitRate(call.principal, route);
+        if (!takeTurn(call.principal, route.hot)) {
+          throw tooMany(
+            "rate-limited",
+            `This token may make ${rateOf(call.principal, route.hot)} such requests a second.`,
+            1,
+          );
+        }
         if (!can(call.principal, route.needs)) throw lacksAbility(call.principal, route);
       }
       call.tenant = tenantFor(call.principal, call.params.tenant);
@@ -75,6 +96,7 @@ export function dispatcher(front: Front): Front["answer"] {
       record(call, route, path, answer, ms);
     return answer;
   };
+  return { answer: answerInFull, answerAgain };
 }
 
 function newCall(front: Front, request: Request): FrontCall {
@@ -101,9 +123,14 @@ function newCall(front: Front, request: Request): FrontCall {
   return call;
 }
 
+function mayName({ tenant: bound }: Principal, tenant: string): boolean {
+  return bound === undefined || bound === tenant;
+}
+
 /** The answer is the same whether or not the other tenant exists. */
-function tenantFor({ tenant: bound }: Principal, asked: string | undefined): string | undefined {
-  if (bound === undefined || asked === undefined || asked === bound) return bound ?? asked;
+function tenantFor(principal: Principal, asked: string | undefined): string | undefined {
+  const bound = principal.tenant;
+  if (asked === undefined || mayName(principal, asked)) return bound ?? asked;
   throw forbidden(`This token is bound to the tenant "${bound}".`, "Name that tenant, or none.");
 }
 
@@ -125,14 +152,15 @@ function lacksAbility({ role, tenant }: Principal, { needs }: Spec): HttpError {
   );
 }
 
-function checkHost(allowed: readonly string[], header: string | undefined, path: string): void {
+function isOurHost(allowed: readonly string[] | undefined, header: string | undefined): boolean {
+  if (!allowed) return true;
   const host = header?.replace(/:\d+$/, "").toLowerCase();
+  return [...LOCAL_HOSTS, ...allowed].some((each) => each.toLowerCase() === host);
+}
+
+function checkHost(allowed: readonly string[] | undefined, header: string | undefined, path: string): void {
   // Probes and scrapers come by the machine's address.
-  if (
-    /^\/(?:healthz|readyz|metrics)$/.test(path) ||
-    [...LOCAL_HOSTS, ...allowed].some((each) => each.toLowerCase() === host)
-  )
-    return;
+  if (isOurHost(allowed, header) || /^\/(?:healthz|readyz|metrics)$/.test(path)) return;
   throw new HttpError(
     421,
     "unknown-host",

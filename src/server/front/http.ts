@@ -18,6 +18,7 @@ export const MAX_BODY_BYTES = 3 * 1024 * 1024;
 const DRAIN_MS = 20_000;
 
 export async function listen(front: Front, host: string, port: number): Promise<Listening> {
+  let isClosing = false;
   const handle = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     const { method = "GET", url = "/", headers, socket } = request;
     // Only the last entry is the proxy's own; the caller can write the others.
@@ -39,13 +40,16 @@ export async function listen(front: Front, host: string, port: number): Promise<
     });
     if (answer === STREAMED) return;
     if (response.headersSent) return void response.destroy();
-    if (front.stopping.aborted) response.setHeader("connection", "close");
+    if (isClosing) response.setHeader("connection", "close");
     response.writeHead(answer.status, answer.headers).end(answer.body);
   };
   // Longer than the minute for which load balancers commonly keep an idle connection.
   const server = createServer(
     { keepAliveTimeout: 75_000, headersTimeout: 20_000, requestTimeout: 60_000 },
     (request, response) => {
+      const isPlain = request.method === "GET" && !isClosing;
+      const again = isPlain ? front.answerAgain(request.url ?? "", request.headers) : undefined;
+      if (again) return void response.writeHead(again.status, again.headers).end(again.body);
       handle(request, response).catch((thrown: unknown) => {
         front.log("error", "request-failed", { reason: reasonOf(thrown) });
         response.destroy();
@@ -65,6 +69,7 @@ export async function listen(front: Front, host: string, port: number): Promise<
   return {
     url: `http://${host.includes(":") ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
     async close() {
+      isClosing = true;
       const sweep = setInterval(() => server.closeIdleConnections(), 50);
       await atMost(DRAIN_MS, new Promise((resolve) => server.close(resolve)));
       clearInterval(sweep);

@@ -8,21 +8,25 @@ import { DEFAULT_LIMITS, type ServerLimits, type ServerPart } from "../../load/s
 import { catalogOf } from "../../runtime/engine/contents.ts";
 import { Engine } from "../../runtime/engine/engine.ts";
 import { Resolved } from "../../runtime/engine/results.ts";
-import type { ResolveRequest } from "../../runtime/types.ts";
+import type { CacheStats, ResolveRequest } from "../../runtime/types.ts";
 import { countTokens } from "../../source/tokens.ts";
 import type { Principal } from "../access/roles.ts";
 import { hiddenFrom, isSensitive, sensitiveRefusal } from "../access/visibility.ts";
 import type { Log } from "../log.ts";
 import type { Contents } from "../messages.ts";
+import { newRepeats, type Repeats } from "./repeats.ts";
 
 export interface Found {
   effective: Effective;
   source: ServedPrompt["source"];
   isSensitive: boolean;
+  /** Neither sensitive nor a variant, so every token that may read the tenant may read this. */
+  isOpen: boolean;
 }
 
 export interface Served {
   engine: Engine;
+  repeats: Repeats;
   catalog: Catalog;
   settings: NonNullable<ServerPart["server"]>;
   limits: ServerLimits;
@@ -31,6 +35,7 @@ export interface Served {
   listeners: Set<(change: Contents) => void>;
   contents(change: Contents): void;
   synced(ok: boolean): void;
+  stats(): CacheStats;
   resolve(principal: Principal, request: ResolveRequest): Found;
 }
 
@@ -63,8 +68,21 @@ export function newServed(log: Log): Served {
     }
   };
 
+  const swap = ({ shared, commit, whole, tenants: changed }: Contents): void => {
+    const tenants = new Map(whole ? [] : engine.contents.tenants);
+    for (const [name, tenant] of changed) {
+      if (tenant) tenants.set(name, tenant);
+      else tenants.delete(name);
+    }
+    engine.swap({ prompts: shared?.prompts ?? engine.contents.prompts, tenants, commit });
+    served.repeats.clear();
+    // The last commit that was fetched is no sign that the remote is back.
+    if (!served.sync.ok) engine.setOutage(OUTAGE);
+  };
+
   const served: Served = {
     engine,
+    repeats: newRepeats(CACHE_SIZE),
     catalog: catalogOf(engine.contents),
     settings: {},
     limits: DEFAULT_LIMITS,
@@ -72,14 +90,14 @@ export function newServed(log: Log): Served {
     listeners: new Set(),
     contents(change) {
       const { shared, commit } = change;
-      const tenants = new Map(change.whole ? [] : engine.contents.tenants);
-      for (const [name, tenant] of change.tenants) {
-        if (tenant) tenants.set(name, tenant);
-        else tenants.delete(name);
+      const isEdit = ([name, tenant]: [string, unknown]): boolean =>
+        engine.contents.tenants.has(name) === Boolean(tenant);
+      if (shared || ![...change.tenants].every(isEdit)) swap(change);
+      else {
+        const edited = new Map([...change.tenants].flatMap(([name, tenant]) => (tenant ? [[name, tenant]] : [])));
+        engine.replaceTenants(edited, commit);
+        for (const tenant of edited.keys()) served.repeats.forget(tenant, roots);
       }
-      engine.swap({ prompts: shared?.prompts ?? engine.contents.prompts, tenants, commit });
-      // The last commit that was fetched is no sign that the remote is back.
-      if (!served.sync.ok) engine.setOutage(OUTAGE);
       served.catalog = catalogOf(engine.contents);
       if (shared) {
         served.settings = shared.settings ?? {};
@@ -90,8 +108,15 @@ export function newServed(log: Log): Served {
       for (const listener of served.listeners) listener(change);
     },
     synced(ok) {
-      if (ok !== served.sync.ok) engine.setOutage(ok ? undefined : OUTAGE);
+      if (ok !== served.sync.ok) {
+        engine.setOutage(ok ? undefined : OUTAGE);
+        served.repeats.clear();
+      }
       served.sync = { ok, at: ok ? Date.now() : served.sync.at };
+    },
+    stats() {
+      const stats = engine.stats();
+      return { ...stats, hits: stats.hits + served.repeats.hits };
     },
     resolve(principal, request) {
       const { tenant, prompt } = request;
@@ -103,7 +128,12 @@ export function newServed(log: Log): Served {
       const isMarked =
         effective.compiled.base.sensitive || (hasSensitive && isSensitive(served.catalog, effective.prompt, tenant));
       if (isMarked && !principal.sensitive) throw sensitiveRefusal(effective.prompt);
-      return { effective, source: result.source as Found["source"], isSensitive: isMarked };
+      return {
+        effective,
+        source: result.source as Found["source"],
+        isSensitive: isMarked,
+        isOpen: !isMarked && roots.has(effective.prompt),
+      };
     },
   };
   return served;

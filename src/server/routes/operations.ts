@@ -16,7 +16,7 @@ function healthOf({ served, keyring, link }: Front): object {
 }
 
 function metricsOf({ metrics, served, keyring, link, access }: Front): string {
-  const { hits, misses, evictions, size } = served.engine.stats();
+  const { hits, misses, evictions, size } = served.stats();
   const singles: [name: string, value: number | boolean, help: string][] = [
     ["cache_hits_total", hits, "Prompts served from the cache."],
     ["cache_misses_total", misses, "Prompts that had to be resolved."],
@@ -91,7 +91,7 @@ export const operationRoutes = [
       size: whole("Entries.", 0),
     }),
     handle({ front }) {
-      const { maxSize, ...stats } = front.served.engine.stats();
+      const { maxSize, ...stats } = front.served.stats();
       return {
         ...stats,
         max_size: maxSize,
@@ -109,6 +109,7 @@ export const operationRoutes = [
     returns: having("What went.", { flushed: whole("Entries.", 0) }),
     handle(call) {
       call.note = { action: "flush" };
+      call.front.served.repeats.clear();
       return { flushed: call.front.served.engine.clearCache(call) };
     },
   }),

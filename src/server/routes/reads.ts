@@ -28,7 +28,14 @@ const replies = new WeakMap<Effective, { source: Found["source"]; reply: Reply }
 
 function read(call: FrontCall<object, ReadQuery>): Reply {
   const { feature: features, agent, key, sha } = call.query;
-  const { effective, source } = call.resolve({ tenant: call.tenant, prompt: call.prompt, features, agent, key, sha });
+  const { effective, source, isOpen } = call.resolve({
+    tenant: call.tenant,
+    prompt: call.prompt,
+    features,
+    agent,
+    key,
+    sha,
+  });
   let known = replies.get(effective);
   if (known?.source !== source) {
     const body = Buffer.from(JSON.stringify({ ...promptJson(effective), source } satisfies ServedPrompt));
@@ -37,6 +44,8 @@ function read(call: FrontCall<object, ReadQuery>): Reply {
     known = { source, reply: new Reply(200, body, { "content-type": "application/json", etag }) };
     replies.set(effective, known);
   }
+  if (isOpen && call.tenant !== undefined)
+    call.front.served.repeats.keep(call.request.url, call.tenant, effective.prompt, known.reply);
   return unlessHeld(call, known.reply);
 }
 
