@@ -8,6 +8,7 @@ import { type Listening, listen } from "./front/http.ts";
 import { openLink } from "./front/link.ts";
 import { newMetrics } from "./front/metrics.ts";
 import { newServed } from "./front/served.ts";
+import { keepTicksFast } from "./front/warm.ts";
 import { openLog } from "./log.ts";
 import { type ApiOptions, DEFAULT_POLL_SECONDS } from "./options.ts";
 import { FRONT_ROUTES, WORKER_ROUTES } from "./routes/index.ts";
@@ -25,6 +26,7 @@ export interface Api {
 const STORE_PATIENCE_MS = 3000;
 
 export async function openApi(options: ApiOptions): Promise<Api> {
+  keepTicksFast();
   const log = openLog(options.logLevel);
   const store = await openStore(options);
   const [keyring, access, served] = [openKeyring(store, log), openAccessLog(store, log), newServed(log)];
