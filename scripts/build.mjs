@@ -46,6 +46,8 @@ async function buildCommand() {
       format: "cjs",
       platform: "node",
       minifyWhitespace: true,
+      // Names are kept for stack traces, but every command loads the validators, whose names say nothing.
+      minifyIdentifiers: text.includes("function validate10("),
       supported: { "dynamic-import": false },
       define: { "import.meta.url": "__filename" },
     });

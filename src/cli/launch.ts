@@ -32,6 +32,8 @@ export function launch(args: readonly string[]): Promise<void> {
     return chunk.exports;
   };
 
+  // Left to itself, Node takes its heap apart before it ends.
+  process.once("beforeExit", () => process.exit());
   // By the end, the functions that the command called are compiled too.
   process.once("exit", () => {
     if (!file || [...chunks.values()].every(({ script }) => script.cachedDataRejected === false)) return;

@@ -16,6 +16,8 @@ export interface OpenOptions {
   ref?: string;
   /** The only tenants that the command needs. Leave it out to read many, through the cache of parsed files. */
   tenants?: readonly string[];
+  /** For a command that reads this tenant and writes nothing: the others may then seem not to exist. */
+  only?: string;
   /** For a command that makes a registry: where there is none, use the current folder. */
   create?: boolean;
 }
@@ -27,9 +29,9 @@ export function lastOpened(): Snapshot | undefined {
   return latest;
 }
 
-export async function openWorkspace({ ref, tenants, create }: OpenOptions = {}): Promise<Workspace> {
+export async function openWorkspace({ ref, tenants, only, create }: OpenOptions = {}): Promise<Workspace> {
   const root = create ? (findRoot(".") ?? process.cwd()) : requireRoot(".");
-  const source = ref === undefined ? folderSource(root) : await readCommit(root, ref, tenants);
+  const source = ref === undefined ? folderSource(root, only) : await readCommit(root, ref, tenants);
   latest = openSnapshot(source, tenants ? undefined : await savedCache(root));
   return { root, snapshot: latest };
 }

@@ -1,6 +1,17 @@
-import { closeSync, type Dirent, existsSync, openSync, readdirSync, readSync, statSync } from "node:fs";
+import {
+  closeSync,
+  type Dirent,
+  existsSync,
+  lstatSync,
+  openSync,
+  readdirSync,
+  readSync,
+  type Stats,
+  statSync,
+} from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { NotFoundError } from "../core/errors.ts";
+import { isName } from "../core/names.ts";
 import { type EntryKind, MAX_FILE_BYTES, NO_ENTRIES, SETTINGS_FILES, type Source, splitPath } from "./source.ts";
 
 /** The nearest folder, from `start` upward, that holds settings or `registry/`. */
@@ -29,9 +40,10 @@ export function findUp(start: string, matches: (folder: string) => boolean): str
 
 /**
  * The files in a folder, each read once, when first asked for. A path counts only if listings lead
- * to it, so no link is followed, `..` leads nowhere, and case matters on every system.
+ * to it, so no link is followed, `..` leads nowhere, and case matters on every system. Where the tenant
+ * `only` exists, the others seem not to, which spares a look at each.
  */
-export function folderSource(root: string): Source {
+export function folderSource(root: string, only?: string): Source {
   const listings = new Map<string, ReadonlyMap<string, EntryKind>>();
   const contents = new Map<string, Uint8Array | undefined>();
 
@@ -42,7 +54,9 @@ export function folderSource(root: string): Source {
   const list = (folder: string): ReadonlyMap<string, EntryKind> => {
     let entries = listings.get(folder);
     if (!entries) {
-      entries = folder === "" || kindOf(folder) === "folder" ? readFolder(`${root}/${folder}`) : NO_ENTRIES;
+      const path = `${root}/${folder}`;
+      if (folder !== "" && kindOf(folder) !== "folder") entries = NO_ENTRIES;
+      else entries = (folder === "tenants" && only !== undefined && readAround(path, only)) || readFolder(path);
       listings.set(folder, entries);
     }
     return entries;
@@ -64,8 +78,20 @@ function unlessAbsent<T>(read: () => T): T | undefined {
   }
 }
 
+function kind(entry: Dirent | Stats): EntryKind {
+  return entry.isDirectory() ? "folder" : entry.isFile() ? "file" : "link";
+}
+
+/** The entry `name`, with those that could be taken for it: in another case, or with an extension. */
+function readAround(path: string, name: string): Map<string, EntryKind> | undefined {
+  if (!isName(name)) return undefined;
+  // One search of all the names is many times quicker than a loop over them.
+  const like = new RegExp(`(?<=/)${name.replaceAll(".", "\\.")}(?:\\.ya?ml)?(?=/)`, "gi");
+  const names: string[] = `/${readdirSync(path).join("/")}/`.match(like) ?? [];
+  return names.includes(name) ? new Map(names.map((each) => [each, kind(lstatSync(`${path}/${each}`))])) : undefined;
+}
+
 function readFolder(path: string): Map<string, EntryKind> {
-  const kind = (entry: Dirent): EntryKind => (entry.isDirectory() ? "folder" : entry.isFile() ? "file" : "link");
   const entries = new Map<string, EntryKind>();
   for (const entry of unlessAbsent(() => readdirSync(path, { withFileTypes: true })) ?? []) {
     entries.set(entry.name, kind(entry));

@@ -1,9 +1,9 @@
 # yaml-language-server: $schema=../../schemas/evals.json
 tests:
-  - description: stays formal
+  - description: speaks for Acme
     assert:
-      - { type: contains, value: Be formal, target: prompt, section: tone }
-      - { type: not-icontains, value: warm, target: prompt, section: tone }
+      - { type: contains, value: Acme Tools, target: prompt, section: role }
+      - { type: not-icontains, value: the company, target: prompt, section: role }
   - description: states the 60-day refund window
     assert:
       - { type: contains, value: 60 days after delivery, target: prompt }

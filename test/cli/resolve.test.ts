@@ -93,3 +93,11 @@ test("a null in a file of variables is no value, not the word", () => {
   const project = exampleRepo().write({ "vars.json": '{ "customer_name": null }' });
   expect(project.run(["render", "acme", "--vars", "vars.json"]).stdout).toContain("this conversation.\n\n## Tone");
 });
+
+test.each(["tenants/ACME/patches.yaml", "tenants/acme.yaml"])("one tenant's resolve still notices %s", (path) => {
+  const project = exampleRepo();
+  expect(project.write({ [path]: project.read(PATCH_PATH) }).run(["resolve", "acme"])).toMatchObject({
+    status: 1,
+    stdout: "",
+  });
+});

@@ -20,7 +20,7 @@ export default function define(command: Command): void {
     )
     .option("--vars <file>", "variables from a YAML or JSON file; - is standard input")
     .action(async (tenant: string | undefined, flags: Flags & VariableFlags) => {
-      const { snapshot } = await openWorkspace({ ref: flags.ref, tenants: [tenant ?? []].flat() });
+      const { snapshot } = await openWorkspace({ ref: flags.ref, tenants: [tenant ?? []].flat(), only: tenant });
       const resolution = tryResolve(snapshot, requestFrom(tenant, flags));
       const effective = accepted(resolution);
       await noteDiagnostics(snapshot.source, resolution.diagnostics);

@@ -27,7 +27,7 @@ export default function define(command: Command): void {
       }
       const tenants = flags.all ? undefined : [tenant ?? []].flat();
       const ref = flags.at === undefined ? flags.ref : await (await import("../history.ts")).refAt(flags.at, flags.ref);
-      const { snapshot } = await openWorkspace({ ref, tenants });
+      const { snapshot } = await openWorkspace({ ref, tenants, only: tenant });
       const request = requestFrom(tenant, flags);
       if (flags.all) return resolveAll(snapshot, request, flags);
       const resolution = tryResolve(snapshot, request);
