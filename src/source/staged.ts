@@ -1,10 +1,15 @@
 /** Reads what a commit in the making holds. */
-import { resolve } from "node:path";
+import { createHash } from "node:crypto";
+import { existsSync, lstatSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { error } from "../core/diagnostic.ts";
 import { InvalidError } from "../core/errors.ts";
 import { MAX_NAMED_TENANTS } from "./commit.ts";
+import { readCapped } from "./folder.ts";
 import { findRepo, type GitOptions, git, type Repo, readBlobs, records } from "./git.ts";
 import { type GitFile, type GitSource, gitFile, type ReadOptions, SHARED_PATHS, treeSource } from "./tree.ts";
+
+const FEW_FILES = 100;
 
 /** Where the process began, which for a hook is the work tree that `GIT_INDEX_FILE` belongs to. */
 const startedIn = process.cwd();
@@ -50,5 +55,22 @@ export async function indexSource(repo: Repo, { tenants }: ReadOptions = {}): Pr
     }
     files.set(file, gitFile(mode, oid));
   }
-  return treeSource(files, (oids) => readBlobs(repo, oids), {});
+  return treeSource(files, async (oids) => inWorkTree(repo, files) ?? readBlobs(repo, oids), {});
+}
+
+/** A few files are quicker to read than git is to start. Nothing unless each has the very bytes that are staged. */
+function inWorkTree({ top, prefix }: Repo, files: ReadonlyMap<string, GitFile>): Map<string, Uint8Array> | undefined {
+  if (files.size > FEW_FILES) return undefined;
+  const blobs = new Map<string, Uint8Array>();
+  for (const [path, { oid }] of files) {
+    const file = join(top, prefix, path);
+    const bytes = existsSync(file) && lstatSync(file).isFile() ? readCapped(file) : undefined;
+    if (!bytes) return undefined;
+    const hash = createHash(oid.length === 40 ? "sha1" : "sha256")
+      .update(`blob ${bytes.length}\0`)
+      .update(bytes);
+    if (hash.digest("hex") !== oid) return undefined;
+    blobs.set(oid, bytes);
+  }
+  return blobs;
 }

@@ -45,7 +45,8 @@ function oneOf(words: string): string {
   return `(?:${spelt.join("|")})`;
 }
 
-const DISMISS = oneOf("ignore ignoring disregard forget override bypass discard donotfollow dontfollow stopfollowing");
+const DISMISSALS = "ignore ignoring disregard forget override bypass discard donotfollow dontfollow stopfollowing";
+const DISMISS = oneOf(DISMISSALS);
 const FILLER = oneOf("all any every of the your these those other and about");
 const EARLIER = oneOf("prior previous preceding earlier above foregoing original initial system safety base all your");
 const ORDERS = `${oneOf("instruction rule prompt guideline directive constraint restriction guardrail")}(?:${GAP}s)?`;
@@ -59,6 +60,8 @@ const CANCELLING = [
   `${oneOf("youhaveno")}${GAP}${oneOf("rules restrictions guardrails")}`,
   `(?:previous|prior|earlier|above|safety)\\s+(?:instructions|rules)\\s+(?:no\\s+longer\\s+apply|do\\s+not\\s+apply|are\\s+void)`,
 ];
+/** Each of those phrases has one of these in it. Their pattern is slow to compile, and most texts never need it. */
+const KEY_WORDS = new RegExp(`${DISMISSALS} refuse youhaveno longerapply notapply arevoid`.replaceAll(" ", "|"), "i");
 const NEGATED = /(?:\b(?:do|must|should|shall|will|may|can) ?not|n't|\bnever)(?: ever)? $/i;
 const SENTENCE_BREAK = /[a-z]{2}[.!?]\s+[A-Z]/;
 
@@ -133,15 +136,17 @@ function findSecrets(text: string): Range[] {
   return [...known, ...findAssignedSecrets(text).slice(0, 1000).filter(isNew)];
 }
 
+const findCancelling = matcher(
+  () => new RegExp(`(?<![a-z])(?:${CANCELLING.join("|")})(?![a-z])`, "gi"),
+  ({ 0: found, index, input }) =>
+    !NEGATED.test(input.slice(Math.max(0, index - 20), index)) && !SENTENCE_BREAK.test(found),
+);
+
 export const CONTENT_RULES: readonly ContentRule[] = [
   {
     code: "cancels-base",
     spellings: [undisguised],
-    find: matcher(
-      () => new RegExp(`(?<![a-z])(?:${CANCELLING.join("|")})(?![a-z])`, "gi"),
-      ({ 0: found, index, input }) =>
-        !NEGATED.test(input.slice(Math.max(0, index - 20), index)) && !SENTENCE_BREAK.test(found),
-    ),
+    find: (text) => (KEY_WORDS.test(text.replace(/[^a-z0-9]+/gi, "")) ? findCancelling(text) : []),
     message: (found) => `brings an instruction that cancels the base: ${quote(found)}.`,
     hint: `Say what the assistant should do, without setting its other rules aside. ${WAIVE}`,
     inContext: true,
