@@ -20,7 +20,7 @@ import { copySchemas } from "./editor-schemas.ts";
 import { withLock } from "./lock.ts";
 import type { FileChange } from "./plan.ts";
 
-export interface ApplyOptions {
+interface ApplyOptions {
   /** Also commit exactly these files, as the user and through their hooks. */
   commit?: { repo: Repo; message: string };
   /** Lets paths lead up out of the root, as far as this folder. */

@@ -3,7 +3,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { COMMANDS, type CommandEntry } from "./catalogue.ts";
 
 /** What each file in `commands/` exports as its default: it adds the arguments, flags and action. */
-export type Define = (command: Command) => void;
+type Define = (command: Command) => void;
 
 const DIRECTORY = ["-C <dir>", "run as if started in that folder"] as const;
 

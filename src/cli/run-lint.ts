@@ -19,7 +19,7 @@ export interface LintFlags extends Flags, FindingsFlags {
   promptOnly?: boolean;
 }
 
-export type Scope = Workspace & { tenants?: readonly string[] };
+type Scope = Workspace & { tenants?: readonly string[] };
 
 export async function runLint(scope: Scope, flags: LintFlags): Promise<void> {
   const { root, snapshot, tenants } = scope;

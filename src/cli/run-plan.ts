@@ -18,7 +18,7 @@ import { colours } from "./style.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** What the command has to say of its plan, in both forms. */
-export interface Outcome {
+interface Outcome {
   /** Already made printable. */
   text?: string;
   json?: object;

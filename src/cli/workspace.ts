@@ -11,7 +11,7 @@ export interface Workspace {
   snapshot: Snapshot;
 }
 
-export interface OpenOptions {
+interface OpenOptions {
   /** Read this commit, not the work tree. */
   ref?: string;
   /** The only tenants that the command needs. Leave it out to read many, through the cache of parsed files. */

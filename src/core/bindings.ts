@@ -19,7 +19,7 @@ export interface Binding {
   problems: Diagnostic[];
 }
 
-export interface Bindings {
+interface Bindings {
   prompts: readonly Binding[];
   /** Faults of files whose prompt cannot be told. They stop each prompt that has no patch file of its own. */
   unplaced: readonly Diagnostic[];

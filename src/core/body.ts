@@ -31,7 +31,7 @@ export interface ResolvedSection {
   pieces: readonly Piece[];
 }
 
-export interface MergePoint {
+interface MergePoint {
   name: string;
   start: number;
   end: number;

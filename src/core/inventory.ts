@@ -30,7 +30,7 @@ export interface TenantSummary {
   agents: string[];
 }
 
-export interface Inventory {
+interface Inventory {
   prompts: PromptSummary[];
   tenants: TenantSummary[];
   /** Of the files that were read for it. */

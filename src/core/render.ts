@@ -21,7 +21,7 @@ import { type Check, checkerFor } from "./variables.ts";
 export type Variables = Readonly<Record<string, unknown>>;
 
 /** The parsed texts of one section; not set where a text has no tag. */
-export interface SectionTemplates {
+interface SectionTemplates {
   body?: Template;
   heading?: Template;
   closing?: Template;

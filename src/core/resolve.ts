@@ -53,7 +53,7 @@ export interface Effective extends Assembled {
 }
 
 /** `effective` is for inspection only if there is an error among `diagnostics`: patches were left out of it. */
-export interface Resolution {
+interface Resolution {
   effective?: Effective;
   diagnostics: readonly Diagnostic[];
 }

@@ -16,7 +16,7 @@ export interface Route {
 }
 
 /** Keys whose bucket is below a slice's `below` take its route; the first such slice wins. */
-export interface Split {
+interface Split {
   seed: number;
   slices: readonly { below: number; route: Route }[];
 }
@@ -43,12 +43,12 @@ function fnv(seed: number, text: string): number {
   return hash;
 }
 
-export function seedOf(salt: string): number {
+function seedOf(salt: string): number {
   return fnv(FNV_OFFSET, `${salt}:`);
 }
 
 /** From 0 to 9,999: FNV-1a of `<salt>:<key>`, mixed by MurmurHash3's finaliser so that like keys scatter. */
-export function bucketOf(seed: number, key: string): number {
+function bucketOf(seed: number, key: string): number {
   let hash = fnv(seed, key);
   hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
   hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);

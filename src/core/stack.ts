@@ -22,7 +22,7 @@ export interface Subject {
   diagnostics: readonly Diagnostic[];
 }
 
-export interface Stack {
+interface Stack {
   /** In the order in which they apply. */
   layers: { kind: LayerKind; name: string; layer: Layer }[];
   /** The request's, and those that an experiment switches on. */

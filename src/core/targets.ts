@@ -4,7 +4,7 @@ import { findPrompt, leadingLine, lineageOf, rootPrompts } from "./lineage.ts";
 import type { Catalog } from "./model.ts";
 import { findTenant } from "./resolve.ts";
 
-export interface Target {
+interface Target {
   tenant: string;
   prompt: string;
 }

@@ -18,7 +18,7 @@ export function nextState(state: VersionState): VersionState | undefined {
   return state === "default" || state === "retired" ? undefined : VERSION_STATES[VERSION_STATES.indexOf(state) + 1];
 }
 
-export interface TransitionContext {
+interface TransitionContext {
   /** Before the change, the version was its line's last known good. */
   readonly lastKnownGood?: boolean;
   /** Before the change, the prompt had no release.yaml, and the version is a copy of the draft that was served. */

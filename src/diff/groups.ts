@@ -7,7 +7,7 @@ export interface DiffGroup<Member> extends PromptDiff {
   members: Member[];
 }
 
-export interface Grouper<Member> {
+interface Grouper<Member> {
   add(prompt: string, diff: PromptDiff, member: Member): void;
   /** The largest first. */
   groups(): DiffGroup<Member>[];

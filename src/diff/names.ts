@@ -5,7 +5,7 @@ import { plural } from "../core/printable.ts";
 import type { LeftBehind } from "./left-behind.ts";
 import { SERVED } from "./routes.ts";
 
-export interface Member {
+interface Member {
   tenant?: string | null;
   features?: readonly string[];
   agent?: string;

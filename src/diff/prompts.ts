@@ -8,7 +8,7 @@ import { isBlank } from "../core/pieces.ts";
 import type { Effective } from "../core/resolve.ts";
 import { type DiffLine, diffText, withContext } from "./text.ts";
 
-export interface SectionDiff {
+interface SectionDiff {
   id: string;
   /** A blank section is not in the prompt, so filling one adds it and emptying one removes it. */
   change: "added" | "removed" | "changed";
@@ -17,7 +17,7 @@ export interface SectionDiff {
 }
 
 /** A change outside the text, such as `model.temperature`, `tools`, `tenant.company` or `sections.tone.role`. */
-export interface FieldDiff {
+interface FieldDiff {
   field: string;
   /** As JSON; `null` where it is not set. */
   old: string | null;
@@ -125,7 +125,7 @@ export function isEmptyDiff({ sections, fields, note }: PromptDiff): boolean {
   return sections.length === 0 && fields.length === 0 && note === undefined;
 }
 
-export interface SectionPair<T> {
+interface SectionPair<T> {
   /** The later id. */
   id: string;
   old?: T;

@@ -5,7 +5,7 @@ import { type Effective, type Request, tryResolve } from "../core/resolve.ts";
 import { type Audience, attempt, earlierWay, SERVED, type Way } from "./routes.ts";
 
 /** One effective prompt in one registry. It has `effective` or `faults`, never both. */
-export interface Side {
+interface Side {
   request: Request & Audience;
   effective?: Effective;
   faults: readonly Diagnostic[];
@@ -34,7 +34,7 @@ export interface Compared {
 }
 
 /** One audience's ways in a registry. */
-export interface Standing {
+interface Standing {
   catalog: Catalog;
   ways: readonly Way[];
 }

@@ -17,7 +17,7 @@ export interface Audience {
 }
 
 export const SERVED = "served";
-export const DRAFT = "draft";
+const DRAFT = "draft";
 
 export interface Way {
   /** `served`, `draft`, `canary`, `<experiment>/<arm>`, or a line of the base that is none of those, as `v22`. */

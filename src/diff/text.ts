@@ -2,7 +2,7 @@
 import { diffArrays } from "diff/lib/diff/array.js";
 
 /** A run of a line's text. */
-export interface DiffPart {
+interface DiffPart {
   text: string;
   changed: boolean;
 }

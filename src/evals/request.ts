@@ -13,7 +13,7 @@ import { namesIn } from "./prompt-text.ts";
 import type { ChatMessage, ModelRequest, Reply } from "./providers/types.ts";
 import type { Session } from "./session.ts";
 
-export interface SampleMessage {
+interface SampleMessage {
   variables?: Variables;
   /** The conversation so far, and then the user's message. */
   messages?: readonly ChatMessage[];

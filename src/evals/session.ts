@@ -16,7 +16,7 @@ const DEFAULT_CONCURRENCY = 8;
 /** This many calls in a row that fail after all their retries mean an outage, and the rest are not tried. */
 const OUTAGE = 5;
 
-export interface SessionOptions {
+interface SessionOptions {
   /** From the settings that the caller trusts: the gate reads them from the base ref. */
   providers?: Providers;
   /** The `evals` block of the same settings. The options below override it. */
@@ -36,10 +36,10 @@ export interface SessionOptions {
   onWarning?: (message: string) => void;
 }
 
-export type Role = keyof Providers;
+type Role = keyof Providers;
 
 /** In a dry run a reply that is not in the cache is `unsent`. Its text stands for it in a judge's request. */
-export type SessionReply = Reply & { unsent?: true };
+type SessionReply = Reply & { unsent?: true };
 
 /** The calls of one or more runs: identical requests are made once, under one cap and one limit on concurrency. */
 export interface Session {

@@ -13,7 +13,7 @@ export interface ShardPart<Report> {
 const STATUSES: readonly unknown[] = ["passed", "failed", "error", "skipped"];
 
 /** Throws unless the parts are each shard of one run, once. */
-export function checkShards(parts: readonly ShardPart<{ shard?: ShardInfo }>[]): void {
+function checkShards(parts: readonly ShardPart<{ shard?: ShardInfo }>[]): void {
   const seen = new Map<number, string>();
   let first: (ShardInfo & { name: string }) | undefined;
   for (const { name, report } of parts) {

@@ -8,7 +8,7 @@ import { type EvalTarget, looseFixturesPrompt, rootOf } from "../load/fixtures/s
 import type { Snapshot } from "../load/snapshot.ts";
 import { targetLabel } from "./results.ts";
 
-export interface Selection extends Partial<Omit<EvalTarget, "tenant" | "key">> {
+interface Selection extends Partial<Omit<EvalTarget, "tenant" | "key">> {
   /** Without it: every tenant, and each base by itself. */
   tenants?: readonly string[];
 }

@@ -6,7 +6,7 @@ import { locator } from "../load/locate.ts";
 import { isGitMissing, type Repo, tryGit } from "../source/git.ts";
 import type { Source } from "../source/source.ts";
 
-export interface BlamedLine {
+interface BlamedLine {
   text: string;
   section: string;
   /** The last layer that wrote any of the line; `null` for a blank line between sections. */

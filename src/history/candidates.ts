@@ -28,7 +28,7 @@ export interface Candidate {
   tail: string;
 }
 
-export interface BaseKey {
+interface BaseKey {
   id: string;
   ref: PromptRef;
   version: string;

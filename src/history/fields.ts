@@ -7,7 +7,7 @@ import { tryDecode } from "../source/decode.ts";
 
 /** `null` on the side where the field does not exist. */
 export type FieldChanges = Record<string, { old: unknown; new: unknown }>;
-export type Fields = Map<string, unknown>;
+type Fields = Map<string, unknown>;
 
 /** A file's values by dotted name, such as `sections.tone.text`. A file that is not sound YAML is one field, `content`. */
 export function fieldsOf(bytes: Uint8Array | undefined, path: string): Fields {

@@ -8,7 +8,7 @@ import { changedFields, effectiveFields, type FieldChanges, fieldsOf } from "./f
 import { type Blobs, isServedFile, readSteps, startReplay } from "./replay.ts";
 import { parseTime } from "./time.ts";
 
-export type ChangeType = "CREATE" | "UPDATE" | "DELETE" | "ACTIVATE" | "DEACTIVATE";
+type ChangeType = "CREATE" | "UPDATE" | "DELETE" | "ACTIVATE" | "DEACTIVATE";
 
 export interface Change {
   /** Counts the commits to this prompt's or tenant's folder, from 1. `null` for a base's change in a tenant's log. */
@@ -43,7 +43,7 @@ export interface LogQuery {
 }
 
 /** One commit's changes to one prompt's or tenant's folder. */
-export interface Revision {
+interface Revision {
   folder: string;
   version: number;
   commit: Commit;

@@ -13,7 +13,7 @@ import { filesUnder, type Source } from "../source/source.ts";
 import { isShallow, UNSHALLOW } from "./commits.ts";
 import { mainLine, revisionsOf } from "./log.ts";
 
-export interface RollbackRequest {
+interface RollbackRequest {
   /** A tenant's files, or with `prompt` too, its files for that prompt. With only `prompt`, that prompt's own. */
   tenant?: string;
   prompt?: string;
@@ -24,7 +24,7 @@ export interface RollbackRequest {
   force?: boolean;
 }
 
-export interface RollbackPlan extends Plan {
+interface RollbackPlan extends Plan {
   version: number;
   commit: string;
 }

@@ -19,7 +19,7 @@ export interface ScanOptions {
 }
 
 /** `tenant` is whose hash it is; the candidate's request has none if that tenant had no folder. */
-export type Found = (sha: string, commit: Commit, candidate: Candidate, tenant: string | undefined) => void;
+type Found = (sha: string, commit: Commit, candidate: Candidate, tenant: string | undefined) => void;
 
 /** Gives the commits, parents before children. What `tip`'s own line served is reported before any side branch's. */
 export async function scanHistory(repo: Repo, tip: string, options: ScanOptions, found: Found): Promise<Commit[]> {

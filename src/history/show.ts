@@ -12,7 +12,7 @@ import { baseShaOf, candidatesOf, HEAD, type Hints, unlessBroken } from "./candi
 import { type Commit, describeCommits, isShallow, UNSHALLOW } from "./commits.ts";
 import { cachedIndex, extendIndex, type HashIndex, type Sighting, sightings, writerOf } from "./hash-index.ts";
 
-export interface Lookup extends Hints {
+interface Lookup extends Hints {
   /** Only what this tenant was served counts. */
   tenant?: string;
   prompt?: string;
@@ -24,7 +24,7 @@ export interface Where {
   uncommitted?: () => Catalog;
 }
 
-export interface CommitJson {
+interface CommitJson {
   commit: string;
   author: string;
   email: string;
@@ -32,13 +32,13 @@ export interface CommitJson {
   at: string;
 }
 
-export interface LayerJson extends Partial<CommitJson> {
+interface LayerJson extends Partial<CommitJson> {
   layer: "base" | "variables" | LayerKind;
   name: string;
   file: string;
 }
 
-export interface Served {
+interface Served {
   effective: Effective;
   /** The commit that first served it; not set if it is not committed yet. */
   commit?: string;

@@ -7,7 +7,7 @@ import type { AppliedPatch } from "../core/pieces.ts";
 import type { Effective } from "../core/resolve.ts";
 import type { Finding } from "./policy.ts";
 
-export interface Overwrite {
+interface Overwrite {
   earlier: AppliedPatch;
   later: AppliedPatch;
   /** Nothing is left of the earlier patch. */

@@ -17,7 +17,7 @@ export interface Use extends VariableUse {
   key: "text" | "heading" | "closing";
 }
 
-export interface Preview {
+interface Preview {
   /** Without the tags that could not be printed. Where a block could not run, all of its branches. */
   text: string;
   /** The first thing that went wrong. */

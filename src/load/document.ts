@@ -36,7 +36,7 @@ export function parseFile<Raw, T>(kind: FileKind<Raw, T>, path: string, content:
   return { path, value, diagnostics };
 }
 
-export function readData<Raw, T>(kind: FileKind<Raw, T>, path: string, reading: Reading): T | undefined {
+function readData<Raw, T>(kind: FileKind<Raw, T>, path: string, reading: Reading): T | undefined {
   const validate = validators[kind.name];
   if (!validate) throw new Error(`The file kind "${kind.name}" has no validator: run the build.`);
   const raw = shape(reading.data, kind.schema);

@@ -18,7 +18,7 @@ import type { ParseCache } from "./snapshot.ts";
 import { parseYaml } from "./yaml.ts";
 
 /** A snapshot is one. */
-export interface FixtureSource {
+interface FixtureSource {
   readonly source: Source;
   readonly cache?: ParseCache;
 }

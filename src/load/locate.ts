@@ -6,7 +6,7 @@ import { tryDecode } from "../source/decode.ts";
 import type { Source } from "../source/source.ts";
 import { parseYamlDocument, positionAt } from "./yaml.ts";
 
-export interface Position {
+interface Position {
   line: number;
   column: number;
   excerpt: string;

@@ -5,7 +5,7 @@ import { sealedFile } from "../source/sealed-file.ts";
 import { LOADER_HASH } from "./generated/validators.js";
 import type { ParseCache } from "./snapshot.ts";
 
-export interface SavedParseCache extends ParseCache {
+interface SavedParseCache extends ParseCache {
   /** Writes the cache to disk, if that is worth the time. */
   save(): void;
 }

@@ -17,7 +17,7 @@ import { type Data, entriesOf, isMapping, type Mapping } from "../core/data.ts";
 import { type Diagnostic, error, warning } from "../core/diagnostic.ts";
 import { readSimpleYaml } from "./simple-yaml.ts";
 
-export interface YamlResult {
+interface YamlResult {
   /** Not set for a file that is empty, or too broken to read. */
   data?: Data;
   diagnostics: Diagnostic[];

@@ -19,7 +19,7 @@ import { smallestPatches } from "./fit/smallest.ts";
 import { finishedText, patched, wholeReplace } from "./fit/trial.ts";
 import { type Customisation, customisationOf, inPlaceOf, patchesOn, writeSameText, writeSections } from "./tenant.ts";
 
-export interface ForkRequest {
+interface ForkRequest {
   tenant: string;
   /** One prompt. With none of `prompt`, `all` and `category`, the tenant's only one. */
   prompt?: string;
@@ -128,7 +128,7 @@ function copiesOf(own: Customisation, body: Body): RawPatch[][] {
   return [current.filter(({ op }) => op !== "inject"), unfolded].flatMap(copy);
 }
 
-export interface ForkEdit {
+interface ForkEdit {
   tenant: string;
   prompt?: string;
   /** Each section's whole new body, by its id. Sections that are left out stay as they are. */

@@ -15,7 +15,7 @@ import { smallestPatches } from "./fit/smallest.ts";
 import { finishedText, patched } from "./fit/trial.ts";
 import { type Customisation, customisationOf, inPlaceOf, patchesOn, writeSameText, writeSections } from "./tenant.ts";
 
-export interface RestoreRequest {
+interface RestoreRequest {
   tenant: string;
   prompt?: string;
   /** Keeps the tenant's text, as the smallest patches. */

@@ -19,7 +19,7 @@ import { locate } from "../load/locate.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import { tenantOfPath } from "../source/source.ts";
 
-export interface UpgradeRequest {
+interface UpgradeRequest {
   prompt: string;
   /** A line, as `v24`. */
   to: string;
@@ -39,7 +39,7 @@ export interface Move {
   faults: Diagnostic[];
 }
 
-export interface UpgradePlan {
+interface UpgradePlan {
   plan: Plan;
   moves: Move[];
 }

@@ -11,13 +11,13 @@ import type { Snapshot } from "../load/snapshot.ts";
 import { assertPromptName } from "./prompt-name.ts";
 import { type Customisation, customisationOf, sectionsChanged, textWouldChange } from "./tenant.ts";
 
-export interface VariantRequest {
+interface VariantRequest {
   tenant: string;
   prompt?: string;
   name: string;
 }
 
-export interface VariantPlan {
+interface VariantPlan {
   plan: Plan;
   /** The root prompt's name, and what the variant extends. */
   prompt: string;

@@ -11,7 +11,7 @@ import { type EvalCase, suiteFor } from "../evals/index.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import type { ReleasePlan, Stamp } from "./state.ts";
 
-export interface Correction {
+interface Correction {
   tenant: string;
   /** The prompt that gave the wrong reply, found from its hash. */
   served: Pick<Effective, "prompt" | "sha" | "version" | "features" | "agent">;

@@ -23,7 +23,7 @@ import {
   type Stamp,
 } from "./state.ts";
 
-export interface ExperimentRequest {
+interface ExperimentRequest {
   id: string;
   prompt: string;
   tenant?: string;
@@ -35,7 +35,7 @@ export interface ExperimentRequest {
   arms: readonly ArmRequest[];
 }
 
-export interface GatedPlan extends ReleasePlan {
+interface GatedPlan extends ReleasePlan {
   gates: GateResult[];
 }
 
@@ -171,7 +171,7 @@ export function planStopExperiment(
   return planOf(ledger, subjectFor("Stop", ledger, experiment));
 }
 
-export interface PromoteRequest {
+interface PromoteRequest {
   id: string;
   /** By default, the winner. */
   arm?: string;

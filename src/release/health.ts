@@ -11,7 +11,7 @@ import {
 } from "./stats/windows.ts";
 import type { OutcomeStore, Skipped } from "./store/store.ts";
 
-export interface Canary {
+interface Canary {
   prompt: string;
   version: string;
   baseline: string;
@@ -19,7 +19,7 @@ export interface Canary {
   since: string;
 }
 
-export interface WindowSide {
+interface WindowSide {
   keys: number;
   value: number | null;
   /** At 95%, for this window alone. It is for the eye: the threshold decides. */

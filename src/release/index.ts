@@ -4,7 +4,6 @@ export { planCorrection } from "./correct.ts";
 export type { ArmRequest } from "./experiment-arms.ts";
 export { type ExperimentStatus, experimentStatus } from "./experiment-status.ts";
 export {
-  type ExperimentRequest,
   findExperiment,
   listExperiments,
   planCreateExperiment,
@@ -18,10 +17,9 @@ export { type GateContext, GateError, type GateResult } from "./gates.ts";
 export { formatValue, type Health } from "./health.ts";
 export { planPublish } from "./publish.ts";
 export { describeState, planAdvance, planApprove, shadowReplay } from "./rollout.ts";
-export { rulesFor } from "./rules.ts";
 export type { ReleasePlan, Stamp } from "./state.ts";
 export { type RolloutStatus, rolloutStatus, versionDetail, versionStatuses } from "./status.ts";
 export { fileInputStore, fileOutcomeStore } from "./store/file.ts";
-export type { InputStore, OutcomeStore, RecordQuery, RecordStore, Skipped } from "./store/store.ts";
+export type { RecordStore, Skipped } from "./store/store.ts";
 export { planPromptRollback } from "./undo.ts";
-export { planPrune, planReleaseRollback, planRetire } from "./withdraw.ts";
+export { planPrune, planRetire } from "./withdraw.ts";

@@ -24,7 +24,7 @@ import {
   type Stamp,
 } from "./state.ts";
 
-export interface PublishRequest {
+interface PublishRequest {
   prompt: string;
   /** The editable file, as `v23`. By default, the highest. */
   line?: string;
@@ -35,7 +35,7 @@ export interface PublishRequest {
   changelog?: string;
 }
 
-export interface PublishPlan extends ReleasePlan {
+interface PublishPlan extends ReleasePlan {
   version: string;
   state: ReleasedVersion["state"];
   parent?: string;

@@ -15,7 +15,7 @@ import { type ReplayRules, rulesFor } from "./rules.ts";
 import { type Ledger, reaches } from "./state.ts";
 import { type InputStore, type Skipped, withoutUnreadable } from "./store/store.ts";
 
-export interface ReplaySide {
+interface ReplaySide {
   version: string;
   /** Null where no model was asked. */
   pass_rate: number | null;

@@ -42,7 +42,7 @@ export interface VersionRequest {
   version?: string;
 }
 
-export interface AdvanceRequest extends VersionRequest {
+interface AdvanceRequest extends VersionRequest {
   /** By default the next state, or for a canary its next percentage. */
   to?: VersionState;
   percent?: number;
@@ -52,7 +52,7 @@ export interface AdvanceRequest extends VersionRequest {
   override?: string;
 }
 
-export interface AdvancePlan extends ReleasePlan {
+interface AdvancePlan extends ReleasePlan {
   version: string;
   state: VersionState;
   percent?: number;

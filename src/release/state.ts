@@ -179,7 +179,7 @@ export function pauseExperiments(
 }
 
 /** The line or exact version that a tenant names, directly or through its variant. */
-export function pinOf({ snapshot, root }: Ledger, tenant: string): string | undefined {
+function pinOf({ snapshot, root }: Ledger, tenant: string): string | undefined {
   return subjectOf(snapshot, { tenant, prompt: root.name }).lineage.pin;
 }
 

@@ -40,7 +40,7 @@ export interface VersionStatus {
   next: NextStep | null;
 }
 
-export interface VersionDetail extends VersionStatus {
+interface VersionDetail extends VersionStatus {
   evals_sha: string | null;
   /** Its base, as it was written. */
   yaml: string;

@@ -11,7 +11,7 @@ import { planStopExperiment } from "./experiments.ts";
 import { openLedger, pauseExperiments, planOf, type Stamp } from "./state.ts";
 import { planReleaseRollback } from "./withdraw.ts";
 
-export interface UndoRequest {
+interface UndoRequest {
   prompt: string;
   /** A number of the log's, or a published version. */
   to?: number | string;

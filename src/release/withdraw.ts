@@ -30,7 +30,7 @@ import {
   tenantsPinning,
 } from "./state.ts";
 
-export interface RollbackRequest {
+interface RollbackRequest {
   prompt: string;
   /** A version that has been the default. By default, the last known good. */
   to?: string;
@@ -171,7 +171,7 @@ export function planRetire(
   return planOf(ledger, `Retire ${ledger.root.name} ${version}`, request.reason);
 }
 
-export interface PrunePlan extends ReleasePlan {
+interface PrunePlan extends ReleasePlan {
   removed: string[];
   /** Old enough to go, but still needed. */
   kept: { version: string; reason: string }[];

@@ -3,7 +3,7 @@ import { type Diagnostic, error } from "../core/diagnostic.ts";
 import { InvalidError } from "../core/errors.ts";
 import { MAX_FILE_BYTES } from "./source.ts";
 
-export type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "utf-32";
+type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "utf-32";
 
 const utf8 = new TextDecoder("utf-8", { fatal: true });
 const SAVE_AS_UTF8 = "Save the file as UTF-8.";

@@ -76,7 +76,7 @@ export function tryGit(repo: Repo, args: readonly string[], options: GitOptions 
   });
 }
 
-export async function gitBytes(repo: Repo, args: readonly string[], options?: GitOptions): Promise<Buffer> {
+async function gitBytes(repo: Repo, args: readonly string[], options?: GitOptions): Promise<Buffer> {
   const result = await tryGit(repo, args, options);
   if (result.status === 0) return result.stdout;
   throw gitFailure(args, result);

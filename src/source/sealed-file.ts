@@ -5,14 +5,14 @@ import { dirname, join } from "node:path";
 import { replaceFile } from "./replace-file.ts";
 import { userCacheFolder } from "./state.ts";
 
-export interface SealedFile {
+interface SealedFile {
   /** The content, unless the file is missing, damaged, or was written under another `edition`. */
   read(): Buffer | undefined;
   /** A failure is harmless, and is not reported. */
   write(content: Buffer): void;
 }
 
-export function digest(...parts: (string | Uint8Array)[]): string {
+function digest(...parts: (string | Uint8Array)[]): string {
   const hash = createHash("sha256");
   for (const part of parts) hash.update(part);
   return hash.digest("base64url");

@@ -10,7 +10,7 @@ export interface Author {
   email: string;
 }
 
-export interface NewCommit {
+interface NewCommit {
   parent: string;
   author: Author;
   message: string;
@@ -50,7 +50,7 @@ function identityPart(text: string): string {
   return text.replace(/[\p{Cc}<>]/gu, " ").trim();
 }
 
-export interface Branch {
+interface Branch {
   commit: string;
   /** The work tree that has it checked out, if one does. */
   checkout?: string;

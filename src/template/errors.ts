@@ -1,4 +1,4 @@
-export type TemplateErrorCode =
+type TemplateErrorCode =
   "template-syntax" | "template-unsupported" | "template-undefined" | "template-limit" | "template-error";
 
 export class TemplateError extends Error {

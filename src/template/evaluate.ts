@@ -19,7 +19,7 @@ export interface Context extends Run {
   scope: Scope | undefined;
 }
 
-export type Evaluate = (context: Context) => unknown;
+type Evaluate = (context: Context) => unknown;
 
 type Node<Kind extends Expression["kind"]> = Expression & { kind: Kind };
 

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { diffText, removedStructure, withContext } from "../../src/diff/index.ts";
+import { removedStructure } from "../../src/diff/structure.ts";
+import { diffText, withContext } from "../../src/diff/text.ts";
 
 const text = fc
   .array(fc.constantFrom("one", "two", " ", " ", "\n", "\n", "漢", "é", "."), { maxLength: 40 })

@@ -2,10 +2,10 @@ import { spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeEach, describe, expect, test } from "vitest";
 import { startMockModel } from "../support/mock-model.ts";
 import { exampleRepo, folder, repo } from "../support/project.ts";
+import { until } from "../support/server.ts";
 import { onPrompt, outcomes, patchFile, registry } from "./support.ts";
 
 const mock = await startMockModel();
@@ -25,9 +25,6 @@ const withModel = (tests, provider = {}) =>
     "promptpatch.yaml": { providers: { default: mock.provider(provider) } },
     "tenants/acme/evals.yaml": { tests },
   });
-const until = async (condition) => {
-  while (!condition()) await sleep(10);
-};
 
 test("the example passes; a base edit that breaks one tenant names it, and --ref still sees the commit", () => {
   const project = exampleRepo();

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { loosenedLintRules } from "../../src/lint/index.ts";
+import { loosenedLintRules } from "../../src/lint/policy.ts";
 import { append, PATCH_PATH, patchFile } from "../support/samples.ts";
 import { acme, lint, lintCodes, SETTINGS } from "./support.ts";
 

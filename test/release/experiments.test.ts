@@ -4,11 +4,11 @@ import {
   planEditExperiment as edit,
   experimentStatus,
   planPauseExperiment as pause,
-  planReleaseRollback,
   planPromoteExperiment as promote,
   planStartExperiment as start,
   planStopExperiment as stop,
 } from "../../src/release/index.ts";
+import { planReleaseRollback } from "../../src/release/withdraw.ts";
 import { base, KEYS, patches, RELEASE, refusal, released, world } from "./world.ts";
 
 const id = "try";

@@ -2,7 +2,7 @@ import { RunError } from "../error.ts";
 import { embeddedObjects } from "../json.ts";
 import type { ModelRequest, Reply } from "../providers/types.ts";
 
-export interface Verdict {
+interface Verdict {
   pass: boolean;
   score: number;
   reason: string;

@@ -5,7 +5,7 @@ import { RunError } from "../error.ts";
 import { type Answer, type Call, type Environment, MAX_REPLY_BYTES } from "./types.ts";
 
 /** What sets one vendor's HTTP API apart. */
-export interface Api {
+interface Api {
   defaultBaseUrl: string;
   defaultKeyEnv: string;
   keyHeader: string;

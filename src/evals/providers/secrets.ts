@@ -8,7 +8,7 @@ const SECRET_NAME = /(^|_)(API_?KEY|KEY|TOKEN|SECRET|PASSWORD)$/i;
 const SHORTEST_IN_REPLY = 8;
 const SHORTEST_IN_ERROR = 4;
 
-export interface SecretHider {
+interface SecretHider {
   /** Hides keys in every string of a reply. */
   inReply<T>(value: T): T;
   inError(message: string): string;

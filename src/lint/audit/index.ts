@@ -39,7 +39,7 @@ import {
 } from "./tenants.ts";
 import { type Tidied, tidy } from "./tidy.ts";
 
-export interface Audit {
+interface Audit {
   /** Located and sorted. An error that the settings did not ask for is a fault that kept a prompt from being audited. */
   diagnostics: Diagnostic[];
   /** The plan that prunes and merges where no text changes, the findings that it settles, and the others. */

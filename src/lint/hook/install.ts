@@ -16,7 +16,7 @@ import {
   withoutBlock,
 } from "./script.ts";
 
-export interface HookResult {
+interface HookResult {
   path: string;
   changed: boolean;
   notes: string[];

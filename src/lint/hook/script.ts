@@ -26,7 +26,7 @@ function marksOf(folder: string): [start: string, end: string] {
   return [`# >>> promptpatch ${JSON.stringify(folder)}\n`, `# <<< promptpatch ${JSON.stringify(folder)}\n`];
 }
 
-export function blockOf({ folder, fallback, isShared }: BlockOptions): string {
+function blockOf({ folder, fallback, isShared }: BlockOptions): string {
   const [start, end] = marksOf(folder);
   const lint = `lint --staged -C ${quoted(folder)}`;
   const local = [...new Set([folder, "."])].map((each) => quoted(`${each}/node_modules/.bin/promptpatch`));

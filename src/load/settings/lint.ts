@@ -5,7 +5,7 @@ import { choice, dictionary, flag, list, matching, name, record, text, whole } f
 
 export type Level = Severity | "off";
 
-export interface TeamPattern {
+interface TeamPattern {
   id: string;
   pattern: string;
   message?: string;

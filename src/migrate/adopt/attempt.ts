@@ -14,7 +14,7 @@ import { type Alignment, align, type Fit, fitter } from "./patches.ts";
 import { compiledAt, type Target } from "./target.ts";
 import { allow, unframe, type Widening } from "./widen.ts";
 
-export type Outcome = Fit & Pick<Alignment, "copy" | "shared">;
+type Outcome = Fit & Pick<Alignment, "copy" | "shared">;
 
 export interface Attempt {
   outcomes: Outcome[];

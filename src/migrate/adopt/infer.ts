@@ -9,7 +9,7 @@ import { consensusOf, OWN_TEXT } from "./consensus.ts";
 import type { Copy } from "./copies.ts";
 import { linesOf } from "./outline.ts";
 
-export interface Inference {
+interface Inference {
   /** Every section allows `append`, so that copies can be fitted to it. */
   draft: Draft;
   /** The sections that `import` would lock. They stay open only if a copy changes them. */

@@ -13,7 +13,7 @@ import { tryDecode } from "../../source/decode.ts";
 import { isGitMissing, type Repo, readBlobs, tryGit } from "../../source/git.ts";
 import { areAlike } from "../fit/align.ts";
 
-export interface OlderBase {
+interface OlderBase {
   /** A commit, a published version or a lower line. */
   version: string;
   text: string;

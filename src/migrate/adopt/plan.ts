@@ -19,7 +19,7 @@ import { type Lag, lagFinder, olderBases } from "./lag.ts";
 import { existingTarget, inferredTarget, inferTemplate, type Target } from "./target.ts";
 import type { Widening } from "./widen.ts";
 
-export interface AdoptRequest {
+interface AdoptRequest {
   prompt: PromptRef;
   /** `open` throws `InvalidError` for a file that is not text. */
   files: readonly { file: string; open(): Original }[];

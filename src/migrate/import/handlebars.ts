@@ -11,7 +11,7 @@ import { collect, type Original, refusal } from "./original.ts";
 type Path = hbs.AST.PathExpression;
 type Call = hbs.AST.MustacheStatement | hbs.AST.BlockStatement;
 
-export interface Translation {
+interface Translation {
   turns: Turn[];
   diagnostics: Diagnostic[];
   /** The values, printed or looped over, whose type the schema does not give. */

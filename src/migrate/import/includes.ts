@@ -6,13 +6,13 @@ import { scanTags, skipSpace, skipSpaceBack, type Tag, TemplateError } from "../
 import { type Original, refusal } from "./original.ts";
 
 /** A stretch of the expanded text, and where it came from. */
-export interface Stretch {
+interface Stretch {
   text: string;
   original: Original;
   offset: number;
 }
 
-export interface Expansion {
+interface Expansion {
   stretches: Stretch[];
   inlined: Set<string>;
   length: number;

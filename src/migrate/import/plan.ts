@@ -14,13 +14,13 @@ import { convertPrompty } from "./prompty.ts";
 import { convertText } from "./text.ts";
 import { baseYaml } from "./write.ts";
 
-export interface ImportOptions extends TextOptions {
+interface ImportOptions extends TextOptions {
   name: string;
   /** Replaces the prompt's `v1.yaml`. */
   force?: boolean;
 }
 
-export interface Import {
+interface Import {
   plan: Plan;
   draft: Draft;
   /** What the user should know of the file. None is an error. */

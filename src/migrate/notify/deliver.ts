@@ -18,7 +18,7 @@ export interface Delivery {
   error: string | null;
 }
 
-export interface DeliveryOptions {
+interface DeliveryOptions {
   env?: Readonly<Record<string, string | undefined>>;
   /** Ends the attempts; what is left is reported as not delivered. */
   signal?: AbortSignal;

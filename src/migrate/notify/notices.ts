@@ -29,7 +29,7 @@ export interface Notice {
   sections: MissedSection[];
 }
 
-export interface MissedSection {
+interface MissedSection {
   section: string;
   /** `masked` is a patch, the tenant's own or its variant's, that hides the new text. */
   reason: "forked" | "masked" | "pinned";
@@ -45,7 +45,7 @@ export interface MissedSection {
   tenant_text: string | null;
 }
 
-export interface NoticeOptions {
+interface NoticeOptions {
   tenants?: readonly string[];
   /** Also counts changes that are not served to everyone yet: drafts, canaries and experiments. */
   draft?: boolean;

@@ -1,6 +1,6 @@
 import { type Interval, intervalOf, mergeSamples, type Sample, variance } from "./sample.ts";
 
-export interface ArmSample {
+interface ArmSample {
   readonly sample: Sample;
   /** The arm's share of the split, in any unit. */
   readonly weight: number;

@@ -27,7 +27,7 @@ export interface JudgedWindow extends WindowSamples {
   readonly threshold: number | null;
 }
 
-export interface MetricJudgement {
+interface MetricJudgement {
   readonly decision: "advance" | "hold" | "rollback";
   /** Breaches that no full run of healthy windows has cleared. */
   readonly breaches: number;

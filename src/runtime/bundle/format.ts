@@ -18,7 +18,7 @@ export interface Bundle {
 }
 
 /** Whatever has errors must not be served. They carry no message, since one could quote text that was left out. */
-export interface Faulty {
+interface Faulty {
   errors?: BundledError[];
 }
 

@@ -16,7 +16,7 @@ import {
 } from "./encode.ts";
 import { BUNDLE_FORMAT, type Bundle, type BundledBinding, type BundledPrompt, type BundledTenant } from "./format.ts";
 
-export interface BundleOptions {
+interface BundleOptions {
   /**
    * Only these tenants, which need no folder. Nothing then shows that others exist: no name, allowlist, experiment or
    * variant that these do not follow. So the bundle refuses every other name.

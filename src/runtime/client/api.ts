@@ -2,13 +2,13 @@
 import { PromptpatchError } from "../../core/errors.ts";
 import { later } from "../pace.ts";
 
-export interface Address {
+interface Address {
   url: string | URL;
   token: string | (() => string | Promise<string>);
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
 }
 
-export interface Call {
+interface Call {
   route: string;
   headers?: Record<string, string>;
   /** Sent as JSON, with POST. */
@@ -20,7 +20,7 @@ export interface Call {
   onText?: (text: string) => void;
 }
 
-export interface Answer {
+interface Answer {
   status: number;
   etag: string | undefined;
   text: string;

@@ -2,7 +2,7 @@
 import { backoff, later } from "../pace.ts";
 import type { Api } from "./api.ts";
 
-export interface Listener {
+interface Listener {
   /** The stream has opened or broken. */
   onState(isLive: boolean): void;
   onEvent(): void;

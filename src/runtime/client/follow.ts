@@ -7,13 +7,13 @@ import type { Follower } from "../registry.ts";
 import type { Api } from "./api.ts";
 import { followEvents } from "./events.ts";
 
-export interface Timing {
+interface Timing {
   pollMs: number;
   maxAgeMs: number;
   silenceMs: number;
 }
 
-export interface ServerFollower extends Follower {
+interface ServerFollower extends Follower {
   /** Starts following events. Until then, and whenever they fail, it polls. */
   listen(): void;
 }

@@ -7,7 +7,7 @@ import { later, serially } from "../pace.ts";
 import type { Follower } from "../registry.ts";
 import type { Reader, Reading } from "./reader.ts";
 
-export interface FollowOptions {
+interface FollowOptions {
   watch: boolean;
   maxAgeMs: number;
   onChange?: () => void;

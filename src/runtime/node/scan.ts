@@ -5,7 +5,7 @@ import { SETTINGS_FILES } from "../../source/source.ts";
 import { inSlices } from "../pace.ts";
 import { SHARED, type Stamps, stampKey } from "./reader.ts";
 
-export interface Scan {
+interface Scan {
   stamps: Stamps;
   /** When a file or folder last changed. */
   newest: number;

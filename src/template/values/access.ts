@@ -19,7 +19,7 @@ import {
 const SURROGATE = /[\ud800-\udfff]/;
 
 /** Text that can be indexed by code point, as Python's is. */
-export function characters(run: Run, text: string): string | string[] {
+function characters(run: Run, text: string): string | string[] {
   chargeScan(run, text.length);
   if (!SURROGATE.test(text)) return text;
   chargeEach(run, text.length);

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { isError } from "../../../src/core/diagnostic.ts";
 import { tryResolve } from "../../../src/core/resolve.ts";
-import { normalizeText } from "../../../src/migrate/import/index.ts";
+import { normalizeText } from "../../../src/migrate/import/split.ts";
 import { snapshotOf } from "../../support/project.ts";
 import { corpusFiles } from "../../template/jinja.ts";
 import { adopt, BASE_PATH, importedBase } from "./support.ts";

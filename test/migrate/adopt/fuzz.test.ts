@@ -5,7 +5,7 @@ import { OPS } from "../../../src/core/model.ts";
 import { resolvePrompt } from "../../../src/core/resolve.ts";
 import { outlineOf } from "../../../src/migrate/adopt/outline.ts";
 import { align } from "../../../src/migrate/adopt/patches.ts";
-import { normalizeText } from "../../../src/migrate/import/index.ts";
+import { normalizeText } from "../../../src/migrate/import/split.ts";
 import { snapshotOf } from "../../support/project.ts";
 import { editOf, jinja, prose, runs, textOf } from "../edits.ts";
 import { adopt, BASE_PATH, importedBase } from "./support.ts";

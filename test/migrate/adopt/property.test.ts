@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { resolvePrompt } from "../../../src/core/resolve.ts";
-import { normalizeText, readTemplate } from "../../../src/migrate/import/index.ts";
+import { readTemplate } from "../../../src/migrate/import/draft.ts";
+import { normalizeText } from "../../../src/migrate/import/split.ts";
 import { snapshotOf } from "../../support/project.ts";
 import { renderWhole } from "../../support/render.ts";
 import { editOf, jinja, prose, RENDER_DATA, runs, textOf } from "../edits.ts";

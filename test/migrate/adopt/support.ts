@@ -1,8 +1,9 @@
 import { afterPlan } from "../../../src/change/plan.ts";
 import { isError } from "../../../src/core/diagnostic.ts";
 import { resolvePrompt } from "../../../src/core/resolve.ts";
-import { baseFromText, baseYaml } from "../../../src/migrate/import/index.ts";
-import { planAdopt } from "../../../src/migrate/index.ts";
+import { planAdopt } from "../../../src/migrate/adopt/plan.ts";
+import { baseFromText } from "../../../src/migrate/import/draft.ts";
+import { baseYaml } from "../../../src/migrate/import/write.ts";
 import { snapshotOf } from "../../support/project.ts";
 
 export const BASE_PATH = "registry/p/v1.yaml";

@@ -4,7 +4,7 @@ import { OPS } from "../../../src/core/model.ts";
 import { trimNewlines } from "../../../src/core/pieces.ts";
 import { resolvePrompt } from "../../../src/core/resolve.ts";
 import { templateFault } from "../../../src/core/template-guard.ts";
-import { smallestPatches } from "../../../src/migrate/index.ts";
+import { smallestPatches } from "../../../src/migrate/fit/smallest.ts";
 import { snapshotOf } from "../../support/project.ts";
 import { renderWhole } from "../../support/render.ts";
 import { editOf, jinja, prose, RENDER_DATA, runs, textOf } from "../edits.ts";

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { fixtureDiagnostics, suiteFor } from "../../src/load/fixtures/suite.ts";
 import { locate } from "../../src/load/locate.ts";
-import { BASE, onPrompt, outcomes, run, snapshotWith } from "./support.ts";
+import { BASE, onPrompt, outcomes, run, snapshotWith } from "../evals/support.ts";
 
 function load(evals, beside = {}) {
   const files = Object.entries({ "evals.yaml": evals, ...beside }).map(([name, text]) => [
