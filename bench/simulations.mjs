@@ -9,7 +9,7 @@ const RUNS = 1000;
 async function load() {
   const outfile = join(scratchFolder(), "simulations.mjs");
   const contents = `export * from "../test/release/simulations.ts";
-    export { DEFAULT_WINDOW_RULES } from "../src/release/rules.ts";`;
+    export { DEFAULT_WINDOW_RULES } from "../src/load/settings/rollout-rules.ts";`;
   const resolveDir = fileURLToPath(new URL(".", import.meta.url));
   await build({ stdin: { contents, resolveDir }, outfile, bundle: true, format: "esm" });
   return import(pathToFileURL(outfile));

@@ -1,7 +1,6 @@
 /** What the routes for releases, rollouts, experiments and outcomes take and give. Paths are under /api/v1. */
 import type { ExperimentState, VersionState } from "../core/transitions.ts";
 import type { Bump, Reason } from "../release/bump.ts";
-import type { CheckPlan } from "../release/check.ts";
 import type { ArmRequest } from "../release/experiment-arms.ts";
 import type { GateResult } from "../release/gates.ts";
 import type { Health } from "../release/health.ts";
@@ -11,8 +10,8 @@ import type { Problem, WriteResult } from "./api-types.ts";
 export type { ExperimentStatus } from "../release/experiment-status.ts";
 export type { MetricHealth, WindowReport } from "../release/health.ts";
 export type { ArmResult } from "../release/results.ts";
-/** `GET /prompts/{prompt}/rollout`. `GET /prompts/{prompt}/versions` gives its `{ versions }`, and `/{version}` a detail. */
-export type { NextStep, RolloutStatus, VersionDetail, VersionStatus } from "../release/status.ts";
+/** `GET /prompts/{prompt}/rollout`. `GET /prompts/{prompt}/versions` gives its `{ versions }`. */
+export type { NextStep, RolloutStatus, VersionStatus } from "../release/status.ts";
 export type { GateResult, Health };
 
 /** The answer to every write here. Each takes `comment` and `?dry_run=true`. */
@@ -61,12 +60,6 @@ export interface AdvanceRequest extends GateRequest {
   to: VersionState;
   percent?: number;
   tenants?: string[];
-}
-
-/** `POST /prompts/{prompt}/rollout/check`. */
-export interface CheckResult extends ReleaseResult {
-  decision: CheckPlan["decision"];
-  health?: Health;
 }
 
 /** `GET /experiments` and `GET /prompts/{prompt}/experiments` give `{ experiments }`. */

@@ -1,10 +1,10 @@
 /** Goes through history and reports each hash where it comes into service. */
 import { setImmediate as breathe } from "node:timers/promises";
 import { indexBy } from "../core/groups.ts";
-import { sha256Hex } from "../core/hash.ts";
 import type { Catalog } from "../core/model.ts";
 import { listCommit } from "../source/commit.ts";
 import type { Repo } from "../source/git.ts";
+import { sha256Hex } from "../source/sha256.ts";
 import { tenantOfPath } from "../source/source.ts";
 import { baseShaOf, type Candidate, candidatesOf, HEAD, type Hints, outlineOf } from "./candidates.ts";
 import { type Commit, type FileStep, readCommits } from "./commits.ts";

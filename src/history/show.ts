@@ -1,6 +1,6 @@
 /** From a hash in a trace to the prompt that ran, and to who wrote each part of it. */
 import { NotFoundError, PromptpatchError } from "../core/errors.ts";
-import { sha256Hex, shortSha } from "../core/hash.ts";
+import { shortSha } from "../core/hash.ts";
 import { type PromptJson, promptJson } from "../core/json.ts";
 import type { Catalog } from "../core/model.ts";
 import type { LayerKind } from "../core/pieces.ts";
@@ -8,6 +8,7 @@ import { type Effective, type Request, resolvePrompt } from "../core/resolve.ts"
 import { openSnapshot } from "../load/snapshot.ts";
 import { commitSource } from "../source/commit.ts";
 import type { Repo } from "../source/git.ts";
+import { sha256Hex } from "../source/sha256.ts";
 import { baseShaOf, candidatesOf, HEAD, type Hints, unlessBroken } from "./candidates.ts";
 import { type Commit, describeCommits, isShallow, UNSHALLOW } from "./commits.ts";
 import { cachedIndex, extendIndex, type HashIndex, type Sighting, sightings, writerOf } from "./hash-index.ts";

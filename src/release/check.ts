@@ -1,9 +1,10 @@
 /** The decision that a schedule, or the server's control loop, takes about a canary. */
+
+import { rulesFor } from "../load/settings/rollout-rules.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import { type GateContext, GateError, healthOf } from "./gates.ts";
 import type { Health } from "./health.ts";
 import { planAdvance } from "./rollout.ts";
-import { rulesFor } from "./rules.ts";
 import { canaryOf, openLedger, type ReleasePlan, sinceOf } from "./state.ts";
 import { planReleaseRollback } from "./withdraw.ts";
 

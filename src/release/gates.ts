@@ -6,10 +6,10 @@ import { plural, someOf } from "../core/printable.ts";
 import type { ReleasedVersion } from "../core/release.ts";
 import type { VersionState } from "../core/transitions.ts";
 import { type EvalResult, evalTargets, exitStatus, runEvals, type Session, targetLabel } from "../evals/index.ts";
+import { rulesFor } from "../load/settings/rollout-rules.ts";
 import { bumpBetween } from "./bump.ts";
 import { canaryHealth, type Health } from "./health.ts";
 import { type Replay, replayInputs } from "./replay.ts";
-import { rulesFor } from "./rules.ts";
 import { baselineOf, type Ledger, reaches, type Stamp, type StepDetails, sinceOf } from "./state.ts";
 import type { InputStore, OutcomeStore } from "./store/store.ts";
 

@@ -1,14 +1,8 @@
 /** Compares a canary with its baseline, from the outcomes that applications have reported. */
 import type { Outcome } from "../core/outcome.ts";
-import type { CanaryRules } from "./rules.ts";
+import type { CanaryRules, MetricRule } from "../load/settings/rollout-rules.ts";
 import { EMPTY_SAMPLE, type Interval, intervalOf, KeyedSamples, type Sample } from "./stats/sample.ts";
-import {
-  hasOnlyFailures,
-  type JudgedWindow,
-  judgeWindows,
-  type MetricRule,
-  type WindowSamples,
-} from "./stats/windows.ts";
+import { hasOnlyFailures, type JudgedWindow, judgeWindows, type WindowSamples } from "./stats/windows.ts";
 import type { OutcomeStore, Skipped } from "./store/store.ts";
 
 interface Canary {

@@ -7,11 +7,11 @@ import { plural } from "../core/printable.ts";
 import { type Effective, resolvePrompt } from "../core/resolve.ts";
 import { type EvalCase, runEvals } from "../evals/index.ts";
 import type { Assertion } from "../load/fixtures/types.ts";
+import { type ReplayRules, rulesFor } from "../load/settings/rollout-rules.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import { countTokens } from "../source/tokens.ts";
 import type { GateContext } from "./gates.ts";
 import { formatValue } from "./health.ts";
-import { type ReplayRules, rulesFor } from "./rules.ts";
 import { type Ledger, reaches } from "./state.ts";
 import { type InputStore, type Skipped, withoutUnreadable } from "./store/store.ts";
 

@@ -5,6 +5,7 @@ import { compareVersions, isLine, isName, majorOf, NAME_HINT } from "../core/nam
 import { someOf } from "../core/printable.ts";
 import type { ReleasedVersion } from "../core/release.ts";
 import { nextState, type VersionState } from "../core/transitions.ts";
+import { rulesFor } from "../load/settings/rollout-rules.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import {
   approversOf,
@@ -17,7 +18,6 @@ import {
   runGates,
 } from "./gates.ts";
 import { type Replay, replayInputs } from "./replay.ts";
-import { rulesFor } from "./rules.ts";
 import {
   baselineOf,
   canaryOf,

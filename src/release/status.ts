@@ -3,12 +3,12 @@ import { named } from "../core/model.ts";
 import type { Approval, ReleasedVersion, Step } from "../core/release.ts";
 import { isReleased } from "../core/routing.ts";
 import type { VersionState } from "../core/transitions.ts";
+import { rulesFor } from "../load/settings/rollout-rules.ts";
 import type { Snapshot } from "../load/snapshot.ts";
 import { draftText } from "./freeze.ts";
 import { approversOf, healthOf } from "./gates.ts";
 import type { Health } from "./health.ts";
 import { describeState, isOvertaken, nextStep } from "./rollout.ts";
-import { rulesFor } from "./rules.ts";
 import { canaryOf, findVersion, type Ledger, newestFirst, openLedger, sinceOf } from "./state.ts";
 import type { OutcomeStore } from "./store/store.ts";
 

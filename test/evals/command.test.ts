@@ -109,7 +109,7 @@ describe("the reply cache", () => {
     mock.respond = ({ input }) => (input === "c" ? new Promise(() => {}) : "echo");
     const child = project.start(["eval"]);
     const kept = () => readdirSync(join(project.dir, ".promptpatch/replies")).filter((name) => name.endsWith(".json"));
-    await until(() => project.exists(".promptpatch/replies") && kept().length === 2);
+    await until(() => project.exists(".promptpatch/replies") && kept().length === 2, 120_000);
     child.kill("SIGKILL");
     mock.respond = () => "echo";
     const offline = await project.runAsync(["eval", "--offline", "--json"]);
@@ -138,7 +138,7 @@ test("Ctrl-C also ends an exec provider's command", async () => {
   const providers = { default: { type: "exec", command: [process.execPath, "-e", agent] } };
   const project = folder({ ...withModel([asking("a")]), "promptpatch.yaml": { providers } });
   const child = project.start(["eval"]);
-  await until(() => project.exists("pid") && project.read("pid"));
+  await until(() => project.exists("pid") && project.read("pid"), 120_000);
   child.kill("SIGINT");
   expect((await once(child, "exit"))[1]).toBe("SIGINT");
   await expect

@@ -1,13 +1,10 @@
 // Seeded simulations of the real decision functions. bench/simulations.mjs prints the figures in the docs
 // from them, and simulations.test.ts holds the promises on fewer runs.
+
+import type { MetricRule, WindowRules } from "../../src/load/settings/rollout-rules.ts";
 import { EMPTY_SAMPLE, mergeSamples, type Sample } from "../../src/release/stats/sample.ts";
 import { compareArms } from "../../src/release/stats/sequential.ts";
-import {
-  judgeWindows,
-  type MetricRule,
-  type WindowRules,
-  type WindowSamples,
-} from "../../src/release/stats/windows.ts";
+import { judgeWindows, type WindowSamples } from "../../src/release/stats/windows.ts";
 
 type Random = () => number;
 type Draw = (random: Random) => number;

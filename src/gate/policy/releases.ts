@@ -11,8 +11,8 @@ import {
   isLegalTransition,
   type VersionState,
 } from "../../core/transitions.ts";
+import { type GateRules, rulesFor } from "../../load/settings/rollout-rules.ts";
 import type { Snapshot } from "../../load/snapshot.ts";
-import { type GateRules, rulesFor } from "../../release/rules.ts";
 import type { Loosening } from "./changes.ts";
 import { soundSettings } from "./settings.ts";
 

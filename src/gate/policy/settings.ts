@@ -3,9 +3,9 @@ import { isError } from "../../core/diagnostic.ts";
 import { canonicalJson } from "../../core/hash.ts";
 import { VERSION_STATES } from "../../core/transitions.ts";
 import { loosenedLintRules } from "../../lint/policy.ts";
+import { type Rules, rulesFor } from "../../load/settings/rollout-rules.ts";
 import type { Settings } from "../../load/settings.ts";
 import type { Snapshot } from "../../load/snapshot.ts";
-import { type Rules, rulesFor } from "../../release/rules.ts";
 import type { Loosening } from "./changes.ts";
 
 /** Nothing where the file is at fault. */

@@ -1,17 +1,5 @@
+import type { MetricRule, WindowRules } from "../../load/settings/rollout-rules.ts";
 import { EMPTY_SAMPLE, mergeSamples, type Sample, variance } from "./sample.ts";
-
-export interface MetricRule {
-  readonly better: "lower" | "higher";
-  /** How much worse than the baseline the canary may be, in the metric's own unit. It takes the place of sigmas. */
-  readonly slack?: number;
-}
-
-export interface WindowRules {
-  readonly sigmas: number;
-  readonly minSamples: number;
-  readonly breaches: number;
-  readonly healthyWindows: number;
-}
 
 export interface WindowSamples {
   /** Milliseconds since 1970. */

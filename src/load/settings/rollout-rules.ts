@@ -1,8 +1,20 @@
 /** The `rollout` settings for one prompt, with the defaults filled in. */
-import type { VersionState } from "../core/transitions.ts";
-import type { RolloutOptions } from "../load/settings/rollout.ts";
-import type { Snapshot } from "../load/snapshot.ts";
-import type { MetricRule, WindowRules } from "./stats/windows.ts";
+import type { VersionState } from "../../core/transitions.ts";
+import type { Snapshot } from "../snapshot.ts";
+import type { RolloutOptions } from "./rollout.ts";
+
+export interface MetricRule {
+  readonly better: "lower" | "higher";
+  /** How much worse than the baseline the canary may be, in the metric's own unit. It takes the place of sigmas. */
+  readonly slack?: number;
+}
+
+export interface WindowRules {
+  readonly sigmas: number;
+  readonly minSamples: number;
+  readonly breaches: number;
+  readonly healthyWindows: number;
+}
 
 export interface GateRules {
   evals: boolean;
