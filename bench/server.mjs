@@ -133,9 +133,15 @@ async function readRate(report, server, reads, sample) {
     return { perSecond, micros: ((cpuMs(pid) - before) * 1000) / count };
   };
   try {
+    // A tenant's first read makes its answer. What is measured is the steady state.
+    for (const { url } of [server, bare]) {
+      for (let count = 0; count < 10 * reads.length; ) {
+        count += (await load(url, reads, { seconds: SECONDS, connections: CONNECTIONS })).count;
+      }
+    }
     const rounds = [];
     for (let round = 0; round < 7; round++) rounds.push([await run(server), await run(bare)]);
-    const figure = (side, key) => median(rounds.slice(2).map((pair) => pair[side][key]));
+    const figure = (side, key) => median(rounds.map((pair) => pair[side][key]));
     const said = (side) =>
       `${figure(side, "perSecond").toFixed(0)}/s at ${figure(side, "micros").toFixed(0)} µs of CPU each`;
     const value = (100 * figure(0, "perSecond")) / figure(1, "perSecond");

@@ -12,13 +12,14 @@ export function requestBytes(method, path, token, body) {
 /** Sends the requests round and round, one at a time on each connection. Rejects at any answer but 200. */
 export async function load(url, requests, { seconds, connections, onAnswer }) {
   const start = performance.now();
+  const first = Math.floor(Math.random() * requests.length);
   let count = 0;
   const run = (resolve, reject) => {
     let [missing, sentAt] = [0, 0];
     const send = () => {
       sentAt = performance.now();
       // A stride that visits every tenant, in an order that no CPU cache likes.
-      if (sentAt - start < seconds * 1000) socket.write(requests[(count++ * 7919) % requests.length]);
+      if (sentAt - start < seconds * 1000) socket.write(requests[((first + count++) * 7919) % requests.length]);
       else socket.end(resolve);
     };
     const callback = (size, buffer) => {
