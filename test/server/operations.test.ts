@@ -166,3 +166,15 @@ test("a server that cannot start says why, and exits with 2", async () => {
     });
   }
 });
+
+test("a checkout that has a remote says that writes are not pushed", async () => {
+  const project = smallRepo();
+  const remote = bareRemote(project);
+  const server = await serve(project);
+  await until(() => server.logs().some(({ event }) => event === "writes-not-pushed"));
+  const { body } = await (await server.as("platform-admin")).save(`${P}/patches`, { patches: [] });
+  expect([project.git("rev-parse", "HEAD"), remote.git("rev-parse", "main")]).toEqual([
+    body.commit,
+    project.git("rev-parse", "HEAD~1"),
+  ]);
+});

@@ -60,7 +60,7 @@ export async function listen(front: Front, host: string, port: number): Promise<
     (thrown: unknown) => {
       throw new PromptpatchError(
         "listen-failed",
-        `Cannot listen on ${host}:${port}: ${reasonOf(thrown)}.`,
+        `Cannot listen on ${host}:${port}: ${(thrown as NodeJS.ErrnoException).code === "EADDRINUSE" ? "the port is in use" : reasonOf(thrown)}.`,
         "Choose another with --port or --host.",
       );
     },

@@ -1,4 +1,5 @@
 /** What was, and going back to it. */
+import { NotFoundError } from "../../core/errors.ts";
 import { lineageOf } from "../../core/lineage.ts";
 import { isReleased } from "../../core/routing.ts";
 import { findServed, type LogQuery, planRollback, servedJson } from "../../history/index.ts";
@@ -151,6 +152,11 @@ export const historyRoutes = [
         prompt,
         features: query.feature,
         agent: query.agent,
+      }).catch((thrown: unknown) => {
+        if (!(thrown instanceof NotFoundError) || thrown.code !== "unknown-sha") throw thrown;
+        const hint =
+          "If several features, or a feature and an agent, were on at once, name them with ?feature= and ?agent=.";
+        throw new NotFoundError(thrown.code, thrown.message, hint);
       });
       const { effective } = served;
       if (effective.compiled.base.sensitive && !principal.sensitive) throw sensitiveRefusal(effective.prompt);

@@ -49,7 +49,7 @@ export async function openSite(options: ApiOptions, log: Log, send: (message: To
   };
   const synced = (ok: boolean): void => send({ type: "synced", ok });
   const follower = await openFollower(options, () => ensureDataDir(options), log, { moved, synced });
-  void warnOfUncommitted(options, follower, log);
+  void warnOfCheckout(options, follower, log);
   const polling = every(options.pollSeconds ?? DEFAULT_POLL_SECONDS, follower.sync);
   const store = await openStore(options);
   const stopper = new AbortController();
@@ -104,10 +104,13 @@ export async function openSite(options: ApiOptions, log: Log, send: (message: To
   };
 }
 
-/** Someone who has just edited a file would wonder why it is not served. */
-async function warnOfUncommitted({ remote }: ApiOptions, follower: Follower, log: Log): Promise<void> {
+/** Two things that would otherwise come as a surprise: edits that are not served, and writes that are not pushed. */
+async function warnOfCheckout({ remote, readOnly }: ApiOptions, follower: Follower, log: Log): Promise<void> {
   if (remote !== undefined || follower.tree.commit === undefined) return;
   const repo = follower.repo();
+  if (!readOnly && (await git(repo, ["remote"]).catch(() => ""))) {
+    log("warn", "writes-not-pushed", { reason: "Writes stay in this checkout; use --remote to push them." });
+  }
   const paths = [...SHARED_PATHS, "tenants"].map((path) => `:(literal)${repo.prefix}${path}`);
   const listed = await git(repo, ["status", "--porcelain", "--", ...paths]).catch(() => "");
   if (listed)
