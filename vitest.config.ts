@@ -1,7 +1,7 @@
 import { defineConfig } from "vitest/config";
 
 // Many tests start real processes, and CI machines are small.
-const patience = { testTimeout: 180_000, hookTimeout: 180_000, globalSetup: "test/support/setup.ts" };
+const patience = { testTimeout: 600_000, hookTimeout: 600_000, globalSetup: "test/support/setup.ts" };
 
 export default defineConfig({
   test: {

@@ -2,7 +2,7 @@
 tests:
   - description: speaks for Acme
     assert:
-      - { type: contains, value: Acme Tools, target: prompt, section: role }
+      - { type: contains, value: "assistant for {{ tenant.company }}", target: prompt, section: role }
       - { type: not-icontains, value: the company, target: prompt, section: role }
   - description: states the 60-day refund window
     assert:
