@@ -152,6 +152,9 @@ async function readRate(report, server, reads, sample) {
       atLeast: 70,
       detail: `${said(0)}, against ${said(1)}`,
     });
+    // The least that any shared cache would cost, to set beside the library's own figures.
+    const { perSecond } = await load(bare.url, reads, { seconds: SECONDS, connections: 1 });
+    report({ name: "one round trip on loopback, to bare node:http", value: 1e6 / perSecond, unit: " µs" });
   } finally {
     await bare.stop();
   }
