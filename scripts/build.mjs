@@ -24,6 +24,22 @@ const forNode = {
   },
 };
 
+/** These take milliseconds to set up, and most commands never call them. Each is set up when it is first used. */
+const onFirstUse = {
+  name: "on-first-use",
+  setup(plugin) {
+    plugin.onResolve({ filter: /^(yaml|semver\/(functions|ranges)\/.*)$/ }, ({ path, namespace }) =>
+      namespace === "lazy" ? undefined : { path, namespace: "lazy" },
+    );
+    plugin.onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => {
+      const [real, load] = [createRequire(import.meta.url)(path), `require("${path}")`];
+      const getters = Object.keys(real).map((name) => `get ${name}() { return ${load}.${name}; }`);
+      const standIn = typeof real === "function" ? `(...args) => ${load}(...args)` : `{ ${getters} }`;
+      return { contents: `module.exports = ${standIn};`, resolveDir: "." };
+    });
+  },
+};
+
 /** The command, as CommonJS chunks: a command loads only what it uses, and none pays for the ES module loader. */
 async function buildCommand() {
   const result = await build({
@@ -34,7 +50,7 @@ async function buildCommand() {
     platform: "node",
     mainFields: ["module", "main"],
     external: ["ajv", "isomorphic-git", "pg"],
-    plugins: [forNode],
+    plugins: [forNode, onFirstUse],
     splitting: true,
     minifyWhitespace: true,
     minifySyntax: true,

@@ -17,7 +17,7 @@ export function launch(args: readonly string[]): Promise<void> {
   const command = args.find((arg) => /^[a-z]+$/.test(arg)) ?? "";
   const file = sealedFile("compiled", `${__dirname} ${process.version} ${command}`, BUILD_HASH);
   const compiled = unpack(file?.read());
-  const chunks = new Map<string, { exports: unknown; script: Script }>();
+  const chunks = new Map<string, { exports: object; script: Script }>();
 
   const load = (name: string): unknown => {
     if (!name.startsWith("./")) return require(name);
@@ -28,6 +28,7 @@ export function launch(args: readonly string[]): Promise<void> {
       chunk = { exports: {}, script: new Script(source, { filename, cachedData: compiled.get(name) }) };
       chunks.set(name, chunk);
       (chunk.script.runInThisContext() as Chunk)(chunk, load, filename);
+      chunk.exports = withoutGetters(chunk.exports);
     }
     return chunk.exports;
   };
@@ -41,6 +42,16 @@ export function launch(args: readonly string[]): Promise<void> {
     file.write(pack(compiled));
   });
   return (load("./main.cjs") as typeof import("./main.ts")).main(args);
+}
+
+/** The bundler exports through getters, which every call from one chunk to another would pay for. */
+function withoutGetters(exports: object): object {
+  const direct = {};
+  for (const [name, slot] of Object.entries(Object.getOwnPropertyDescriptors(exports))) {
+    const value = slot.get?.();
+    Object.defineProperty(direct, name, typeof value === "function" ? { value, enumerable: true } : slot);
+  }
+  return direct;
 }
 
 /** A line of JSON with each chunk's name and size, and then their bytes. */

@@ -1,4 +1,5 @@
 import { setMaxListeners } from "node:events";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import pLimit from "p-limit";
 import { sha256Hex } from "../core/hash.ts";
 import type { EvalSettings, ProviderSettings, Providers } from "../load/settings/evals.ts";
@@ -128,6 +129,8 @@ export function createSession(options: SessionOptions): Session {
       throw new RunError("not-cached", `the reply is not in the cache: ${remedy}`);
     }
     const reply = await limit(place, call, line);
+    // The call that takes this one's place goes out before the disk and the assertions get their turn.
+    await nextTurn();
     accept?.(reply);
     cache?.write(key, reply);
     return reply;

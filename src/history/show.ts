@@ -6,9 +6,10 @@ import type { Catalog } from "../core/model.ts";
 import type { LayerKind } from "../core/pieces.ts";
 import { type Effective, type Request, resolvePrompt } from "../core/resolve.ts";
 import { openSnapshot } from "../load/snapshot.ts";
-import { commitSource } from "../source/commit.ts";
-import type { Repo } from "../source/git.ts";
+import { listCommit } from "../source/commit.ts";
+import { type Repo, readBlobs } from "../source/git.ts";
 import { sha256Hex } from "../source/sha256.ts";
+import { treeSource } from "../source/tree.ts";
 import { baseShaOf, candidatesOf, HEAD, type Hints, unlessBroken } from "./candidates.ts";
 import { type Commit, describeCommits, isShallow, UNSHALLOW } from "./commits.ts";
 import { cachedIndex, extendIndex, type HashIndex, type Sighting, sightings, writerOf } from "./hash-index.ts";
@@ -59,6 +60,8 @@ export type ServedJson = PromptJson &
     /** The tenant's own values, which are part of the hash but not of `text`. */
     tenant_variables: Record<string, unknown>;
   };
+
+const FEW_FILES = 50;
 
 /** `sha` is an effective SHA or a prefix of it. Throws `unknown-sha` or `ambiguous-sha`. */
 export async function findServed(where: Where, sha: string, lookup: Lookup = {}): Promise<Served> {
@@ -127,14 +130,25 @@ async function confirm(
 ): Promise<Served | undefined> {
   const { commit, request } = sighting;
   const tenant = asked ?? sighting.tenant;
-  const source = await commitSource(repo, commit, { tenants: tenant === undefined ? [] : [tenant] });
+  const files = await listCommit(repo, commit, tenant === undefined ? [] : [tenant], { exact: true });
+  const writerOfFile = (file: string): string => writerOf(index, commit, file, files.get(file)?.oid ?? "") ?? commit;
+  // Where the files are few, git describes all of their writers while it reads them.
+  const likely = files.size <= FEW_FILES ? [...files.keys()].map(writerOfFile) : [];
+  const [source, described] = await Promise.all([
+    treeSource(files, (oids) => readBlobs(repo, oids), { commit }),
+    describeCommits(repo, [commit, ...likely]),
+  ]);
   const snapshot = unlessBroken(() => openSnapshot(source));
   const effective = snapshot && resolveAs(snapshot, request, tenant);
   if (!effective?.sha.startsWith(sighting.sha)) return undefined;
 
   const layers = layersOf(effective, snapshot?.tenant(tenant ?? "")?.profile?.path);
-  const writers = layers.map(({ file }) => writerOf(index, commit, file, source.files.get(file)?.oid ?? "") ?? commit);
-  const commits = await describeCommits(repo, [commit, ...writers]);
+  const writers = layers.map(({ file }) => writerOfFile(file));
+  const others = await describeCommits(
+    repo,
+    writers.filter((writer) => !described.has(writer)),
+  );
+  const commits = new Map([...described, ...others]);
   const written = layers.map((layer, position) => ({ ...layer, ...commitJson(commits.get(writers[position] ?? "")) }));
   return { effective, commit, origin: commitJson(commits.get(commit)), layers: written, alsoServedTo: [] };
 }

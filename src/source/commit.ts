@@ -1,4 +1,6 @@
 /** Reads a commit: with the `git` program where there is one, else with isomorphic-git. */
+import { existsSync, statSync } from "node:fs";
+import { readCapped } from "./folder.ts";
 import { git, gitFailure, isGitMissing, type Repo, readBlobs, records, tryGit } from "./git.ts";
 import {
   type GitFile,
@@ -16,6 +18,8 @@ export const MAX_NAMED_TENANTS = 100;
 
 export async function resolveCommit(repo: Repo, ref: string): Promise<string> {
   if (ref === "" || ref.startsWith("-") || ref.includes("\0")) throw unknownRef(ref);
+  const head = ref === "HEAD" ? looseHead(repo) : undefined;
+  if (head) return head;
   const args = ["rev-parse", "--verify", "--quiet", `${ref}^{commit}`];
   try {
     const result = await tryGit(repo, args);
@@ -25,6 +29,14 @@ export async function resolveCommit(repo: Repo, ref: string): Promise<string> {
     if (!isGitMissing(thrown)) throw thrown;
     return (await import("./isomorphic.ts")).resolveCommitWithoutGit(repo, ref);
   }
+}
+
+/** In an ordinary checkout two small files say what HEAD is, far sooner than git can start. */
+function looseHead({ top }: Repo): string | undefined {
+  const read = (path: string): string => String(readCapped(`${top}/.git/${path}`));
+  const branch = /^ref: (refs\/heads\/\w[\w/-]*)\n$/.exec(read("HEAD"))?.[1];
+  const isLoose = branch && existsSync(`${top}/.git/${branch}`) && statSync(`${top}/.git/${branch}`).isFile();
+  return isLoose ? /^([0-9a-f]{40}|[0-9a-f]{64})\n$/.exec(read(branch))?.[1] : undefined;
 }
 
 /** The registry as `ref` holds it, read into memory. */
@@ -41,11 +53,12 @@ export async function commitSource(repo: Repo, ref: string, options: ReadOptions
   }
 }
 
-/** The registry's files in a commit, unread. */
+/** The registry's files in a commit, unread. `exact` spares the search for names that are like the tenants'. */
 export async function listCommit(
   repo: Repo,
   commit: string,
   tenants?: readonly string[],
+  { exact = false } = {},
 ): Promise<Map<string, GitFile>> {
   const lsTree = async (flags: readonly string[], paths: readonly string[]): Promise<string[]> => {
     const args = ["ls-tree", "-z", ...flags, commit, "--", ...paths.map((path) => repo.prefix + path)];
@@ -53,7 +66,8 @@ export async function listCommit(
   };
   let tenantPaths = tenants?.length === 0 ? [] : ["tenants"];
   const wanted = tenants && tenantFilter(tenants);
-  if (wanted && tenants.length > 0 && tenants.length <= MAX_NAMED_TENANTS) {
+  if (tenants && exact) tenantPaths = tenants.map((name) => `tenants/${name}`);
+  else if (wanted && tenants.length > 0 && tenants.length <= MAX_NAMED_TENANTS) {
     const names = (await lsTree(["--name-only"], ["tenants/"])).map((path) => path.slice(path.lastIndexOf("/") + 1));
     tenantPaths = names.filter(wanted).map((name) => `tenants/${name}`);
   }

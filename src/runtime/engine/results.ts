@@ -28,24 +28,25 @@ function freezeEach<T>(items: readonly T[]): readonly T[] {
 }
 
 class Served implements ServedPrompt {
-  readonly tenant: string | undefined;
-  readonly prompt: string;
-  readonly version: string;
-  readonly variant: string | undefined;
-  readonly features: readonly string[];
-  readonly agent: string | undefined;
-  readonly arm: string | undefined;
-  readonly experiment: string | undefined;
-  readonly effectiveSha: string;
-  readonly baseSha: string;
-  readonly source: PromptSource;
-  readonly commit: string | undefined;
-  readonly text: string;
-  readonly messages: ServedPrompt["messages"];
-  readonly sections: ServedPrompt["sections"];
-  readonly model: ServedPrompt["model"];
-  readonly tools: ServedPrompt["tools"];
-  readonly outputSchema: ServedPrompt["outputSchema"];
+  // Declared only, or each render would set every field twice.
+  declare readonly tenant: string | undefined;
+  declare readonly prompt: string;
+  declare readonly version: string;
+  declare readonly variant: string | undefined;
+  declare readonly features: readonly string[];
+  declare readonly agent: string | undefined;
+  declare readonly arm: string | undefined;
+  declare readonly experiment: string | undefined;
+  declare readonly effectiveSha: string;
+  declare readonly baseSha: string;
+  declare readonly source: PromptSource;
+  declare readonly commit: string | undefined;
+  declare readonly text: string;
+  declare readonly messages: ServedPrompt["messages"];
+  declare readonly sections: ServedPrompt["sections"];
+  declare readonly model: ServedPrompt["model"];
+  declare readonly tools: ServedPrompt["tools"];
+  declare readonly outputSchema: ServedPrompt["outputSchema"];
   #attributes: ServedPrompt["traceAttributes"] | undefined;
 
   constructor(effective: Effective, content: Assembled, source: PromptSource, commit: string | undefined) {
@@ -101,7 +102,7 @@ function traceAttributes(prompt: ServedPrompt): ServedPrompt["traceAttributes"] 
 }
 
 class Filled extends Served implements RenderedPrompt {
-  readonly cut: RenderedPrompt["cut"];
+  declare readonly cut: RenderedPrompt["cut"];
 
   constructor(rendered: Rendered, { source, commit }: Served) {
     super(rendered.served, rendered, source, commit);
