@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import * as release from "../../src/release/index.ts";
+import { planReleaseRollback } from "../../src/release/withdraw.ts";
 import { base as draft, patches, RELEASE, released, world } from "../release/world.ts";
 import { append, BASE_PATH, PATCH_PATH, patchFile } from "../support/samples.ts";
 import { BASE_CASES, base, cases, codes, gate, gateBetween, has, SECTIONS, toned } from "./support.ts";
@@ -195,7 +196,7 @@ describe("releases", () => {
       advance("canary", { percent: 5 }),
       advance("canary", { percent: 50 }),
       advance("default"),
-      () => w.do(release.planReleaseRollback),
+      () => w.do(planReleaseRollback),
       () => w.publish(draft("Be calm.")),
       () => w.shipTo("default"),
       experiment(release.planCreateExperiment, { arms: [{ name: "old" }, { name: "new", feature: "voice" }] }),

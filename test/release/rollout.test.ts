@@ -3,9 +3,10 @@ import { describe, expect, test } from "vitest";
 import { PromptpatchError } from "../../src/core/errors.ts";
 import { isLegalTransition } from "../../src/core/transitions.ts";
 import * as release from "../../src/release/index.ts";
+import { planReleaseRollback } from "../../src/release/withdraw.ts";
 import { base, DRAFT, KEYS, patches, refusal, released } from "./world.ts";
 
-const { planAdvance, planPrune, planReleaseRollback, planRetire } = release;
+const { planAdvance, planPrune, planRetire } = release;
 const OPEN = { "promptpatch.yaml": { rollout: { gates: { default: { health: false } } } } };
 const experiment = { id: "try", arms: [{ name: "old" }, { name: "new", feature: "voice" }] };
 
