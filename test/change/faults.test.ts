@@ -1,10 +1,12 @@
 import { cpSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { exampleRepo, folder } from "../support/project.ts";
+import { resolvePrompt } from "../../src/core/resolve.ts";
+import { exampleRepo, folder, projectAt, ROOT } from "../support/project.ts";
 
 const PROMPT = "customer_support_agent";
 const BASE = `registry/${PROMPT}/v23.yaml`;
+const ACME_SHA = resolvePrompt(projectAt(ROOT).snapshot(), { tenant: "acme" }).sha.slice(0, 12);
 const ok = (project, line) => expect(project.run(line.split(" ")), line).toMatchObject({ status: 0 });
 
 /** Each writing command, and what must be done before it has work to do. */
@@ -24,6 +26,13 @@ const COMMANDS = {
   "rollback acme": (project) => project.edit("tenants/acme/patches.yaml", "precise", "curt"),
   [`archive ${PROMPT}`]: () => {},
   [`publish ${PROMPT}`]: () => {},
+  [`activate ${PROMPT}`]: (project) => ok(project, `archive ${PROMPT}`),
+  "rollout advance": (project) => {
+    ok(project, `publish ${PROMPT}`);
+    ok(project.edit(BASE, "then explain", "then say why"), `publish ${PROMPT}`);
+  },
+  "experiment create trial --arm a --arm b+voice": () => {},
+  [`correct ${ACME_SHA} --tenant acme --input Hello --contains Hi`]: () => {},
   "build -o bundle.json": (project) => project.write({ "bundle.json": "the earlier bundle" }),
   "hook install": () => {},
 };
