@@ -1,6 +1,6 @@
 /** Parsed files by content: in memory for one run, and on disk between runs. */
-import { createHash } from "node:crypto";
 import type { Parsed } from "../core/model.ts";
+import { blobId } from "../source/blob-id.ts";
 import { sealedFile } from "../source/sealed-file.ts";
 import { LOADER_HASH } from "./generated/validators.js";
 import type { ParseCache } from "./snapshot.ts";
@@ -33,7 +33,7 @@ export function openParseCache(root: string): SavedParseCache {
   return {
     remember<T>(path: string, bytes: Uint8Array, parse: () => Parsed<T>): Parsed<T> {
       // Git's own id, so that `recall` finds the entry. Only bytes that were read ever name one.
-      const key = keyOf(path, createHash("sha1").update(`blob ${bytes.length}\0`).update(bytes).digest("hex"));
+      const key = keyOf(path, blobId(bytes));
       const known = find<T>(key);
       if (known) return known;
       const parsed = parse();

@@ -1,9 +1,9 @@
 /** Reads what a commit in the making holds. */
-import { createHash } from "node:crypto";
 import { existsSync, lstatSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { error } from "../core/diagnostic.ts";
 import { InvalidError } from "../core/errors.ts";
+import { blobId } from "./blob-id.ts";
 import { MAX_NAMED_TENANTS } from "./commit.ts";
 import { readCapped } from "./folder.ts";
 import { findRepo, type GitOptions, git, type Repo, readBlobs, records } from "./git.ts";
@@ -65,11 +65,7 @@ function inWorkTree({ top, prefix }: Repo, files: ReadonlyMap<string, GitFile>):
   for (const [path, { oid }] of files) {
     const file = join(top, prefix, path);
     const bytes = existsSync(file) && lstatSync(file).isFile() ? readCapped(file) : undefined;
-    if (!bytes) return undefined;
-    const hash = createHash(oid.length === 40 ? "sha1" : "sha256")
-      .update(`blob ${bytes.length}\0`)
-      .update(bytes);
-    if (hash.digest("hex") !== oid) return undefined;
+    if (!bytes || blobId(bytes, oid.length === 40 ? "sha1" : "sha256") !== oid) return undefined;
     blobs.set(oid, bytes);
   }
   return blobs;

@@ -1,7 +1,8 @@
 /** Tokens and console sessions. Only a secret's hash is ever kept. */
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { PromptpatchError } from "../../core/errors.ts";
 import type { AccessRole } from "../../load/settings/server.ts";
+import { sha256Hex } from "../../source/sha256.ts";
 import type { Principal } from "./roles.ts";
 
 /** A stored format. */
@@ -25,7 +26,7 @@ export interface TokenRecord {
 export const TOKEN_PREFIX = "pp_";
 
 export function hashSecret(secret: string): string {
-  return createHash("sha256").update(secret).digest("hex");
+  return sha256Hex(secret);
 }
 
 export function newToken(holder: Omit<Principal, "id">, expires?: number): { secret: string; record: TokenRecord } {
